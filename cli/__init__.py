@@ -1,0 +1,1 @@
+"""The `hidm` program. Its commands are the interface; nothing here is public API."""

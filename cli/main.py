@@ -1,0 +1,117 @@
+"""The entry point: choose a command, and turn every fault into a message and an exit status."""
+
+import argparse
+import importlib
+import os
+import signal
+import sys
+from collections.abc import Sequence
+from types import FrameType
+
+from hidm.support.errors import HidmError, suggestion
+from hidm.support.version import VERSION
+
+# Command NAME lives in `NAME_command.py`, with `add_arguments(parser)` and `run(args) -> int`.
+# Only the chosen one is imported, which keeps `hidm --help` quick.
+COMMANDS = {
+    "build": "generate, cosimulate and synthesise a design, and write its datasheet",
+    "presets": "list the presets, or print one to edit",
+    "report": "a design's gain, PMF, stored bits and error multiplication",
+    "tables": "print a design's tables",
+    "encode": "match words or a file with the golden model",
+    "decode": "dematch words or a file with the golden model",
+    "search": "find the best tree for a rate and a budget",
+    "label": "reorder a design's rows for fewer errors or less logic",
+    "flex": "find one tree that serves several rates",
+    "generate": "write the Verilog and its hand-over files",
+    "image": "write the load image for a core whose tables are in RAM",
+    "cosim": "run the cocotb regression against the golden model",
+    "prove": "prove the handshake and the round trip with SymbiYosys",
+    "synth": "stored bits, cells, area and timing from Yosys",
+    "link": "simulate error rates over a noisy link with FEC",
+    "errors": "error insertion, and the bounds at low error rates",
+    "tools": "show which external tools were found",
+}
+
+
+def _overview() -> argparse.ArgumentParser:
+    listing = "\n".join(f"  {name:<10}{summary}" for name, summary in COMMANDS.items())
+    parser = argparse.ArgumentParser(
+        prog="hidm",
+        usage="hidm [-h] [--version] COMMAND ...",
+        description=f"Hierarchical distribution matching, from a design to verified Verilog.\n\n"
+        f"commands:\n{listing}",
+        epilog="`hidm COMMAND --help` explains each. Start with `hidm build toy`.\n"
+        "Exit status: 0 success, 1 a check failed, 2 bad input or a missing tool.",
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+    )
+    parser.add_argument("--version", action="version", version=f"hidm {VERSION}")
+    return parser
+
+
+def _dispatch(arguments: Sequence[str]) -> int:
+    if not arguments or arguments[0].startswith("-"):
+        overview = _overview()
+        overview.parse_args(arguments)
+        overview.print_help(sys.stderr)
+        return 2
+    name = arguments[0]
+    if name not in COMMANDS:
+        raise HidmError(f"there is no command {name!r}: {suggestion(name, COMMANDS)}")
+    command = importlib.import_module(f"hidm.cli.{name}_command")
+    parser = argparse.ArgumentParser(
+        prog=f"hidm {name}", description=command.__doc__, allow_abbrev=False
+    )
+    command.add_arguments(parser)
+    return command.run(parser.parse_args(arguments[1:], argparse.Namespace(argv=list(arguments))))
+
+
+class _Stopped(KeyboardInterrupt):
+    """A signal to stop, unwinding like Ctrl-C so that tools end and drafts are removed."""
+
+
+def _stop(number: int, _frame: FrameType | None) -> None:
+    raise _Stopped(number)
+
+
+def _fail(message: str, status: int) -> int:
+    print(f"hidm: {message}", file=sys.stderr)
+    return status
+
+
+def _abandon_output() -> None:
+    """Keep the interpreter from trying the same failed write again as it exits."""
+    try:
+        sys.stdout.flush()
+    except OSError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+
+
+def run(arguments: Sequence[str]) -> int:
+    """Run one command line and return its exit status."""
+    try:
+        status = _dispatch(arguments)
+        sys.stdout.flush()
+        return status
+    except HidmError as error:
+        return _fail(f"error: {error}", 2)
+    except KeyboardInterrupt as stop:
+        return _fail("interrupted", 128 + (stop.args[0] if stop.args else signal.SIGINT))
+    except BrokenPipeError:
+        return 128 + signal.SIGPIPE
+    except MemoryError:
+        return _fail("error: out of memory; use a smaller design or allow more memory", 2)
+    except OSError as error:
+        place = f"{error.filename}: " if error.filename else ""
+        return _fail(f"error: {place}{error.strerror or error}; check the path and the disk", 2)
+    finally:
+        _abandon_output()
+
+
+def main() -> int:
+    for number in (signal.SIGTERM, signal.SIGHUP):
+        if signal.getsignal(number) != signal.SIG_IGN:  # nohup asks to carry on
+            signal.signal(number, _stop)
+    # The work is integer tables; a BLAS thread pool would only cost memory and start-up time.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    return run(sys.argv[1:])

@@ -1,0 +1,208 @@
+"""Reading a design from a TOML file or a preset."""
+
+import os
+import re
+import tomllib
+import unicodedata
+from pathlib import Path
+from typing import Any
+
+from hidm.golden.code_rate import parse_code_rate
+from hidm.golden.design import Design, Layer, Mode
+from hidm.golden.hex_text import parse_table
+from hidm.golden.validation import MAX_LAYERS, MAX_NAME_LENGTH, MAX_TABLE_BITS, DesignError
+from hidm.support.errors import HidmError, brief, suggestion
+from hidm.support.files import read_text
+
+FORMAT = 1
+
+_PRESETS = Path(__file__).parent / "presets"
+_MAX_DOTS = 200  # the TOML parser's memory grows with the square of a dotted key's length
+_Block = tuple[str, int] | None
+
+_NUMBER = "a whole number"
+_NUMBERS = "a list of whole numbers"
+_TEXT = "text in quotes"
+_FLAG = "true or false"
+_TABLE = "hex words in quotes, or a list of whole numbers"
+_RATE = 'a code rate, as "5/6"'
+_BLOCKS = "blocks with double brackets, as [[layer]]"
+
+_DESIGN_KEYS = {
+    "format": _NUMBER,
+    "name": _TEXT,
+    "pam": _NUMBER,
+    "shaped_levels": _NUMBERS,
+    "fec_rate": _RATE,
+    "layer": _BLOCKS,
+    "mode": _BLOCKS,
+}
+_LAYER_KEYS = {
+    "fan_out": _NUMBER,
+    "constraint_bits": _NUMBER,
+    "data_bits": _NUMBER,
+    "children": _NUMBERS,
+    "mirrored": _FLAG,
+    "table": _TABLE,
+    "inverse": _TABLE,
+    "table_file": _TEXT,
+    "inverse_file": _TEXT,
+}
+_MODE_KEYS = {"data_bits": _NUMBERS, "tables_from": _NUMBERS}
+
+
+def preset_names() -> list[str]:
+    """The designs that ship with the package."""
+    return sorted(path.stem for path in _PRESETS.glob("*.toml"))
+
+
+def preset_text(name: str) -> str:
+    """A preset's design file."""
+    if name not in preset_names():
+        raise HidmError(f"there is no preset {brief(name)}: {suggestion(name, preset_names())}")
+    return read_text(_PRESETS / f"{name}.toml")
+
+
+def load_design(source: str | os.PathLike[str]) -> Design:
+    """The design that a preset's name or a TOML file's path stands for."""
+    path = Path(source)
+    if source in preset_names():
+        path = _PRESETS / f"{source}.toml"
+    elif re.fullmatch(r"[\w-]{0,80}", str(source)) and not path.is_file():
+        hint = suggestion(str(source), preset_names())
+        raise HidmError(f"{brief(str(source))} is neither a preset nor a design file: {hint}")
+    return parse_design(read_text(path), path)
+
+
+def parse_design(text: str, path: Path = Path("design.toml")) -> Design:
+    """A design file's text. `path` gives the default name and the place of table files."""
+    document = _parse_toml(text, path)
+    try:
+        return _design(document, path)
+    except DesignError as error:
+        line = _line_of(text, error.key, error.block)
+        raise HidmError(f"{path}{f', line {line}' if line else ''}: {error}") from None
+
+
+def default_name(path: Path) -> str:
+    """A file's stem, with underscores for whatever Verilog does not allow."""
+    plain = unicodedata.normalize("NFKD", path.stem).encode("ascii", "ignore").decode()
+    name = re.sub(r"\W+", "_", plain).strip("_")
+    return (name if name[:1].isalpha() else f"hidm_{name}".strip("_"))[:MAX_NAME_LENGTH]
+
+
+def _parse_toml(text: str, path: Path) -> dict[str, Any]:
+    too_deep = HidmError(f"{path}: nested too deeply for a design file; check that it is one")
+    text = text.replace("\u00a0", " ").rstrip("\x1a")
+    if any(line.count(".") > _MAX_DOTS and line.lstrip()[0] != "#" for line in text.split("\n")):
+        raise too_deep
+    try:
+        return tomllib.loads(text)
+    except RecursionError:
+        raise too_deep from None
+    except ValueError as error:
+        hint = "correct it; `hidm presets toy` prints an example"
+        if re.search(r"^\s*fec_rate\s*=\s*\d+\s*/", text, re.MULTILINE):
+            hint = 'put the code rate in quotes, as "5/6"'
+        raise HidmError(f"{path}: not valid TOML: {str(error)[:200]}; {hint}") from None
+
+
+def _has_kind(value: object, kind: str) -> bool:
+    items = {type(item) for item in value} if isinstance(value, list) else {None}
+    return {
+        _NUMBER: type(value) is int,
+        _NUMBERS: items <= {int},
+        _TEXT: type(value) is str,
+        _FLAG: type(value) is bool,
+        _TABLE: type(value) is str or items <= {int},
+        _RATE: type(value) in (str, int, float),
+        _BLOCKS: items <= {dict},
+    }[kind]
+
+
+def _check_keys(
+    values: dict[str, Any], kinds: dict[str, str], required: list[str], block: _Block = None
+) -> None:
+    for key, value in values.items():
+        if key not in kinds:
+            misplaced = block and key in _DESIGN_KEYS
+            hint = "move it above the first [[layer]]" if misplaced else suggestion(key, kinds)
+            raise DesignError(f"unknown key {brief(key)}: {hint}", key, block)
+        if not _has_kind(value, kinds[key]):
+            raise DesignError(f"{key} is {brief(value)}: it must be {kinds[key]}", key, block)
+    for key in required:
+        if key not in values:
+            raise DesignError(f"{key} is missing: add it, as {kinds[key]}", block=block)
+
+
+def _design(document: dict[str, Any], path: Path) -> Design:
+    if document.get("format", FORMAT) != FORMAT:
+        raise DesignError(
+            f"format is {brief(document['format'])}, but this release reads format {FORMAT}: "
+            "correct it, or upgrade hidm",
+            "format",
+        )
+    _check_keys(document, _DESIGN_KEYS, ["pam", "layer"])
+    if len(document["layer"]) > MAX_LAYERS:
+        raise DesignError(f"too many layers: use at most {MAX_LAYERS}")
+    modes = []
+    for index, values in enumerate(document.get("mode", [])):
+        _check_keys(values, _MODE_KEYS, ["data_bits"], ("mode", index))
+        modes.append(Mode(**values))
+    layers = [
+        _layer(values, ("layer", index), bool(modes), path.parent)
+        for index, values in enumerate(document["layer"])
+    ]
+    try:
+        fec_rate = parse_code_rate(document.get("fec_rate", 1))
+    except HidmError as error:
+        raise DesignError(f"fec_rate: {error}", "fec_rate") from None
+    pam = document["pam"]
+    return Design(
+        name=document.get("name", default_name(path)),
+        pam=pam,
+        shaped_levels=document.get("shaped_levels", range(2, min(pam.bit_length(), 8))),
+        layers=tuple(layers),
+        fec_rate=fec_rate,
+        modes=tuple(modes),
+    )
+
+
+def _layer(values: dict[str, Any], block: _Block, has_modes: bool, directory: Path) -> Layer:
+    required = ["constraint_bits"] + ["data_bits"] * (not has_modes)
+    _check_keys(values, _LAYER_KEYS, required + ["fan_out"] * (not values.get("children")), block)
+    fields = {"fan_out": len(values.get("children", ())), **values}
+    for key in ("table", "inverse"):
+        file_key = f"{key}_file"
+        if file_key in fields and key in fields:
+            raise DesignError(f"give {key} or {file_key}, not both", file_key, block)
+        where = key
+        try:
+            if file_key in fields:
+                where = file_key
+                table_path = directory / fields.pop(file_key)
+                fields[key] = read_text(table_path)
+                where = str(table_path)
+            if isinstance(fields.get(key), str):
+                fields[key] = parse_table(fields[key], MAX_TABLE_BITS)
+        except HidmError as error:
+            raise DesignError(f"{where}, {error}", key, block) from None
+    return Layer(**fields)
+
+
+def _line_of(text: str, key: str, block: _Block) -> int | None:
+    """The line of `key` in `block`, or else the block's first; the TOML parser keeps none."""
+    current: _Block = None
+    counts: dict[str, int] = {}
+    block_line = None
+    spellings = (key, f"{key}_file")
+    for number, line in enumerate(text.split("\n"), 1):
+        if header := re.match(r"\s*\[\[?\s*([\w-]+)", line):
+            if header[1] == key and block is None:
+                return number
+            current = (header[1], counts.get(header[1], 0))
+            counts[header[1]] = current[1] + 1
+            block_line = number if current == block else block_line
+        elif key and current == block and line.partition("=")[0].strip(" \t\"'") in spellings:
+            return number
+    return block_line

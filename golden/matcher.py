@@ -1,0 +1,122 @@
+"""The matcher (DM) and the dematcher (invDM), batched."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from hidm.golden.bits import FieldReader, as_bits, write_fields
+from hidm.golden.design import Design
+from hidm.golden.layout import LayerShape
+
+_BATCH_BITS = 1 << 20  # a batch that stays in the processor's cache
+
+
+class Lookups(NamedTuple):
+    """What each layer's LUTs saw for a batch of words: arrays of shape (LUTs, words)."""
+
+    addresses: list[np.ndarray]
+    words: list[np.ndarray]
+
+
+def encode(design: Design, bits: ArrayLike) -> np.ndarray:
+    """Match: uniform bits of shape (..., input_bits) to shaped bits (..., output_bits)."""
+
+    def fill(batch: np.ndarray, out: np.ndarray) -> None:
+        write_leaves(design, trace_encode(design, batch).words, out)
+
+    return _in_batches(design, as_bits(bits, _input_bits(design)), design.output_bits, fill)
+
+
+def decode(design: Design, bits: ArrayLike) -> np.ndarray:
+    """Dematch: any bits of shape (..., output_bits) to (..., input_bits)."""
+
+    def fill(batch: np.ndarray, out: np.ndarray) -> None:
+        addresses = trace_decode(design, batch).addresses
+        for shape, address in zip(design.layout.layers, addresses, strict=True):
+            if shape.data_bits:
+                data = address & (1 << shape.data_bits) - 1
+                write_fields(out, data_offsets(shape), shape.data_bits, data)
+
+    return _in_batches(design, as_bits(bits, design.output_bits), _input_bits(design), fill)
+
+
+def is_invalid(design: Design, bits: ArrayLike) -> np.ndarray:
+    """For each word of shaped bits, whether the matcher cannot have sent it."""
+    missing = [table.missing for table in design.tables]
+
+    def fill(batch: np.ndarray, out: np.ndarray) -> None:
+        words = trace_decode(design, batch).words
+        misses = [lacks[seen].any(axis=0) for lacks, seen in zip(missing, words, strict=True)]
+        out[:, 0] = np.any(misses, axis=0)
+
+    return _in_batches(design, as_bits(bits, design.output_bits), 1, fill)[..., 0].astype(bool)
+
+
+def data_offsets(shape: LayerShape) -> np.ndarray:
+    return shape.data_offset + shape.data_bits * np.arange(shape.luts)
+
+
+def trace_encode(
+    design: Design,
+    bits: np.ndarray,
+    tamper: Callable[[LayerShape, np.ndarray], None] | None = None,
+) -> Lookups:
+    """Walk down the tree. `tamper` may change a layer's words before its children see them."""
+    layers, reader = design.layout.layers, FieldReader(bits)
+    addresses = [np.zeros((shape.luts, len(bits)), np.uint16) for shape in layers]
+    words = list(addresses)
+    for shape in reversed(layers):
+        address = addresses[shape.index]
+        address <<= shape.data_bits
+        address |= reader.read(data_offsets(shape), shape.data_bits)
+        word = words[shape.index] = _look_up(design.tables[shape.index].forward, address)
+        if tamper:
+            tamper(shape, word)
+        for branch in shape.branches:
+            addresses[branch.layer][branch.luts] = branch.field(word)
+    return Lookups(addresses, words)
+
+
+def trace_decode(design: Design, bits: np.ndarray) -> Lookups:
+    """Walk up the tree."""
+    layers, reader = design.layout.layers, FieldReader(bits)
+    seen = Lookups([], [])
+    for shape in layers:
+        if shape.branches:
+            word = np.zeros((shape.luts, len(bits)), np.uint16)
+            for branch in shape.branches:
+                address = seen.addresses[branch.layer][branch.luts]
+                word |= address >> layers[branch.layer].data_bits << branch.offset
+        else:
+            word = reader.read(design.layout.output_offsets(shape), shape.word_bits)
+        seen.words.append(word)
+        seen.addresses.append(_look_up(design.tables[shape.index].inverse, word))
+    return seen
+
+
+def write_leaves(design: Design, words: list[np.ndarray], out: np.ndarray) -> None:
+    for shape, word in zip(design.layout.layers, words, strict=True):
+        if not shape.branches:
+            write_fields(out, design.layout.output_offsets(shape), shape.word_bits, word)
+
+
+def _look_up(table: np.ndarray, indices: np.ndarray) -> np.ndarray:
+    return table.astype(np.uint16).take(indices, mode="clip")  # "clip" skips the bounds check
+
+
+def _input_bits(design: Design) -> int:
+    design.tables  # noqa: B018 - refuses a design of several rates before any width is checked
+    return design.input_bits
+
+
+def _in_batches(
+    design: Design, bits: np.ndarray, width: int, fill: Callable[[np.ndarray, np.ndarray], None]
+) -> np.ndarray:
+    rows = bits.reshape(-1, bits.shape[-1])
+    out = np.empty((len(rows), width), np.uint8)
+    step = max(16, _BATCH_BITS // design.output_bits)
+    for start in range(0, len(rows), step):
+        fill(rows[start : start + step], out[start : start + step])
+    return out.reshape(*bits.shape[:-1], width)

@@ -1,0 +1,102 @@
+"""What the hardware stores: each layer's ROM, for either direction."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from hidm.golden.design import Design
+from hidm.golden.layout import LayerShape
+from hidm.golden.mirror import pair_index
+from hidm.golden.modes import mode_orders
+from hidm.golden.tables import Table, default_inverse
+
+Direction = Literal["dm", "invdm"]
+DIRECTIONS: tuple[Direction, ...] = ("dm", "invdm")
+
+
+@dataclass(frozen=True, eq=False)
+class Rom:
+    """One or more tables (banks) of equal size, end to end.
+
+    flagged: the top bit of a row marks a word that the table lacks.
+    mode_banks: the bank that each mode reads.
+    """
+
+    rows: np.ndarray
+    width: int
+    flagged: bool = False
+    mode_banks: tuple[int, ...] = (0,)
+
+    @property
+    def banks(self) -> int:
+        return max(self.mode_banks) + 1
+
+    @property
+    def bank_address_bits(self) -> int:
+        """Address bits within one bank."""
+        return (len(self.rows) // self.banks).bit_length() - 1
+
+    @property
+    def stored_bits(self) -> int:
+        return len(self.rows) * self.width
+
+
+def layer_roms(
+    design: Design, direction: Direction, flag_missing: bool = False, full_depth: bool = False
+) -> list[Rom]:
+    """Each layer's ROM. `full_depth` gives a flexible design room for every possible rate."""
+    if not design.modes:
+        return [
+            _fixed_rom(shape, table, direction, flag_missing)
+            for shape, table in zip(design.layout.layers, design.tables, strict=True)
+        ]
+    roms = []
+    for shape, orders in zip(design.layout.layers, mode_orders(design), strict=True):
+        most = shape.constraint_bits + max(mode.data_bits[shape.index] for mode in design.modes)
+        address_bits = shape.word_bits if full_depth else most
+        roms.append(_banked_rom(shape, orders, address_bits, direction, flag_missing))
+    return roms
+
+
+def stored_bits(design: Design, direction: Direction) -> list[int]:
+    """Per layer, by the paper's formula: the LUTs times the size of their table."""
+    roms = layer_roms(design, direction)
+    return [
+        shape.luts * rom.stored_bits for shape, rom in zip(design.layout.layers, roms, strict=True)
+    ]
+
+
+def _fixed_rom(shape: LayerShape, table: Table, direction: Direction, flag_missing: bool) -> Rom:
+    halved = int(shape.mirrored)
+    if direction == "dm":
+        return Rom(table.forward[:: 1 + halved], shape.word_bits)
+    flagged = flag_missing and shape.address_bits < shape.word_bits
+    rows = (table.inverse | (table.missing & flagged) << shape.address_bits) >> halved
+    if shape.mirrored:
+        folded = np.empty(len(rows) // 2, rows.dtype)
+        folded[pair_index(np.arange(len(rows)), shape.word_bits)] = rows
+        rows = folded
+    return Rom(rows, shape.address_bits - halved + flagged, flagged)
+
+
+def _banked_rom(
+    shape: LayerShape,
+    orders: list[np.ndarray],
+    address_bits: int,
+    direction: Direction,
+    flag_missing: bool,
+) -> Rom:
+    tables = [tuple(order[: 1 << address_bits].tolist()) for order in orders]
+    distinct = list(dict.fromkeys(tables))
+    mode_banks = tuple(distinct.index(table) for table in tables)
+    banks = np.array(distinct)
+    if direction == "dm":
+        return Rom(banks.ravel(), shape.word_bits, mode_banks=mode_banks)
+    flagged = flag_missing and address_bits < shape.word_bits
+    rows = []
+    for forward in banks:
+        inverse = default_inverse(forward, shape.word_bits)
+        missing = forward[inverse] != np.arange(len(inverse))
+        rows.append(inverse | (missing & flagged) << address_bits)
+    return Rom(np.concatenate(rows), address_bits + flagged, flagged, mode_banks)

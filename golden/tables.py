@@ -1,0 +1,117 @@
+"""The recipe: fill each table with the words of lowest energy. This mapping never changes."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from hidm.golden.constellation import Constellation
+from hidm.golden.layout import LayerShape
+from hidm.golden.mirror import is_flipped, mirror_image
+
+if TYPE_CHECKING:
+    from hidm.golden.design import Design
+
+
+@dataclass(frozen=True, eq=False)
+class Energies:
+    """Exact energies, `numerators / 2**shift`, as Python integers of any size."""
+
+    numerators: np.ndarray
+    shift: int
+
+    def mean_over(self, words: np.ndarray, data_bits: int) -> Energies:
+        """Each constraint value's energy, for a table that holds `words`."""
+        sums = self.numerators[words].reshape(-1, 1 << data_bits).sum(axis=1)
+        return Energies(sums, self.shift + data_bits)
+
+    def as_floats(self) -> np.ndarray:
+        return (self.numerators / (1 << self.shift)).astype(float)
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    """A layer's contents. A word holds child 0, or at a leaf symbol 0's label, in its low bits.
+
+    forward: the word at each address, where address = constraint * 2**data_bits + data.
+    inverse: the address that the dematcher returns for each word, in the table or not.
+    """
+
+    forward: np.ndarray
+    inverse: np.ndarray
+    word_energies: Energies
+
+    @property
+    def missing(self) -> np.ndarray:
+        """For each word, whether the table lacks it."""
+        return self.forward[self.inverse] != np.arange(len(self.inverse))
+
+
+def word_energies(
+    shape: LayerShape, constellation: Constellation, below: Sequence[Energies]
+) -> Energies:
+    """The energy of every possible LUT word, given the lower layers' constraint energies."""
+    if shape.branches:
+        children = [below[child] for child in shape.children]
+    else:
+        sums = (constellation.amplitude_groups**2).sum(axis=1).astype(object)
+        children = [Energies(sums, len(constellation.unshaped_levels))] * shape.fan_out
+    shift = max(child.shift for child in children)
+    total = np.zeros(1, object)
+    for child in children:
+        total = np.add.outer(child.numerators << shift - child.shift, total).ravel()
+    return Energies(total, shift)
+
+
+def word_order(shape: LayerShape, constellation: Constellation, energies: Energies) -> np.ndarray:
+    """Every word, sorted by (energy, its indices ascending, its indices)."""
+    words = np.arange(1 << shape.word_bits)
+    indices = np.array(shape.split(words))
+    if not shape.branches:
+        ranks = np.argsort(np.argsort(constellation.label_energies, kind="stable"))
+        indices = ranks[indices]
+    totals = energies.numerators
+    if shape.mirrored:
+        totals = totals + totals[mirror_image(words, shape.word_bits)]
+    order = np.lexsort((*indices[::-1], *np.sort(indices, axis=0)[::-1], _sortable(totals)))
+    if shape.mirrored:
+        upright = order[~is_flipped(order, shape.word_bits)]
+        order = np.stack([upright, mirror_image(upright, shape.word_bits)], axis=1).ravel()
+    return order
+
+
+def _sortable(integers: np.ndarray) -> np.ndarray:
+    if integers.max() < 1 << 63:
+        return integers.astype(np.int64)
+    return np.unique(integers, return_inverse=True)[1]
+
+
+def default_inverse(forward: np.ndarray, word_bits: int, mirrored: bool = False) -> np.ndarray:
+    """Words outside the table go to the last address; in a mirrored table, the last pair."""
+    inverse = np.full(1 << word_bits, len(forward) - 1)
+    if mirrored:
+        inverse += is_flipped(np.arange(len(inverse)), word_bits).astype(int) - 1
+    inverse[forward] = np.arange(len(forward))
+    return inverse
+
+
+def build_tables(design: Design) -> tuple[Table, ...]:
+    tables: list[Table] = []
+    below: list[Energies] = []
+    for layer, shape in zip(design.layers, design.layout.layers, strict=True):
+        energies = word_energies(shape, design.constellation, below)
+        if layer.table is None:
+            forward = word_order(shape, design.constellation, energies)[: 1 << shape.address_bits]
+        else:
+            forward = np.array(layer.table)
+        if layer.inverse is None:
+            inverse = default_inverse(forward, shape.word_bits, shape.mirrored)
+        else:
+            inverse = np.array(layer.inverse)
+        forward.flags.writeable = inverse.flags.writeable = False
+        tables.append(Table(forward, inverse, energies))
+        below.append(energies.mean_over(forward, shape.data_bits))
+    return tuple(tables)

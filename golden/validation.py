@@ -1,0 +1,287 @@
+"""The checks on a design, in the user's terms. Sizes are checked before anything is built."""
+
+from __future__ import annotations
+
+import re
+from fractions import Fraction
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from hidm.golden.constellation import PAM_ORDERS
+from hidm.golden.layout import child_layers, symbols_per_lut, word_bits
+from hidm.golden.mirror import is_flipped, mirror_image
+from hidm.support.errors import HidmError, brief
+
+if TYPE_CHECKING:
+    from hidm.golden.design import Design, Layer
+
+MAX_TABLE_BITS = 16
+MAX_SYMBOLS = 65536
+MAX_LAYERS = 64
+MAX_MODES = 256
+MAX_NAME_LENGTH = 64
+
+
+class DesignError(HidmError):
+    """A fault in a design. `key` and `block`, such as ("layer", 0), let a reader find the line."""
+
+    def __init__(self, message: str, key: str = "", block: tuple[str, int] | None = None) -> None:
+        if block:
+            kind, index = block
+            message = f"{kind} {index + 1 if kind == 'layer' else index}: {message}"
+        super().__init__(message)
+        self.key = key
+        self.block = block
+
+
+def validate(design: Design) -> None:
+    _check_name(design.name)
+    check_constellation(design.pam, design.shaped_levels, design.fec_rate)
+    layers = design.layers
+    if not 1 <= len(layers) <= MAX_LAYERS:
+        raise DesignError(f"a design needs 1 to {MAX_LAYERS} [[layer]] blocks, not {len(layers)}")
+    for index in range(len(layers)):
+        _check_ranges(layers, index)
+    widths = [word_bits(layers, index, len(design.shaped_levels)) for index in range(len(layers))]
+    for index, layer in enumerate(layers):
+        _check_fit(layer.constraint_bits, layer.data_bits, widths[index], ("layer", index))
+        _check_mirror(layers, index)
+    _check_tree(layers)
+    if design.modes:
+        _check_modes(design, widths)
+    elif not any(layer.data_bits for layer in layers):
+        raise DesignError("the tree takes no input: give some layer data_bits above 0")
+    for index, layer in enumerate(layers):
+        _check_contents(layer, widths[index], ("layer", index))
+
+
+def _check_name(name: str) -> None:
+    if len(name) > MAX_NAME_LENGTH or not re.fullmatch(r"[A-Za-z_][A-Za-z0-9_]*", name):
+        raise DesignError(
+            f"name {brief(name)} cannot start a Verilog module's name: use up to "
+            f"{MAX_NAME_LENGTH} ASCII letters, digits and underscores, and no digit first",
+            "name",
+        )
+
+
+def check_constellation(pam: int, levels: tuple[int, ...], fec_rate: Fraction) -> None:
+    if pam not in PAM_ORDERS:
+        raise DesignError(
+            f"pam is {brief(pam)}: use 4, 8, 16, 32 or 64 (256-QAM is pam = 16)", "pam"
+        )
+    label_bits = pam.bit_length() - 1
+    if not levels or len(set(levels) & set(range(2, label_bits + 1))) != len(levels):
+        raise DesignError(
+            f"shaped_levels is {brief(list(levels))}: list one or more different levels "
+            f"from 2 to {label_bits} (level 1 is the sign)",
+            "shaped_levels",
+        )
+    if not isinstance(fec_rate, Fraction | int) or not 0 < fec_rate <= 1:
+        raise DesignError("fec_rate must be a fraction above 0 and at most 1, as 5/6", "fec_rate")
+    if fec_rate * label_bits < len(levels):
+        raise DesignError(
+            f"fec_rate {fec_rate} is too low: parity can only take unshaped bits, and "
+            f"{len(levels)} of {pam}-PAM's {label_bits} levels are shaped; use a code rate of "
+            f"at least {Fraction(len(levels), label_bits)}, or shape fewer levels",
+            "fec_rate",
+        )
+
+
+def _check_range(key: str, value: int, least: int, block: tuple[str, int]) -> None:
+    if not least <= value <= MAX_TABLE_BITS:
+        raise DesignError(
+            f"{key} is {brief(value)}: use {least} to {MAX_TABLE_BITS}, since table addresses "
+            f"and words hold at most {MAX_TABLE_BITS} bits",
+            key,
+            block,
+        )
+
+
+def _check_ranges(layers: tuple[Layer, ...], index: int) -> None:
+    layer, block = layers[index], ("layer", index)
+    _check_range("fan_out", layer.fan_out, 1, block)
+    _check_range("data_bits", layer.data_bits, 0, block)
+    if index < len(layers) - 1:
+        _check_range("constraint_bits", layer.constraint_bits, 1, block)
+    elif layer.constraint_bits:
+        raise DesignError(
+            "the last layer is the root and has no parent: set constraint_bits = 0 "
+            "(layers run leaf first)",
+            "constraint_bits",
+            block,
+        )
+    if layer.children and len(layer.children) != layer.fan_out:
+        raise DesignError(
+            f"fan_out is {layer.fan_out} but children lists {len(layer.children)}: make them agree",
+            "children",
+            block,
+        )
+    if any(not 1 <= number <= index for number in layer.children or ()):
+        raise DesignError(
+            f"children is {brief(list(layer.children or ()))}: list the numbers of earlier "
+            "layers, counted from 1",
+            "children",
+            block,
+        )
+
+
+def _check_fit(
+    constraint_bits: int, data_bits: int, width: int, block: tuple[str, int], where: str = ""
+) -> None:
+    if width > MAX_TABLE_BITS:
+        raise DesignError(
+            f"its table words would have {width} bits, past the limit of {MAX_TABLE_BITS}: "
+            "lower fan_out, or the children's constraint_bits",
+            "fan_out",
+            block,
+        )
+    if constraint_bits + data_bits > width:
+        raise DesignError(
+            f"{where}{constraint_bits} constraint bits and {data_bits} data bits need "
+            f"{1 << constraint_bits + data_bits} different words, but its {width}-bit words "
+            f"allow {1 << width}: keep constraint_bits + data_bits at {width} or below",
+            "data_bits",
+            block,
+        )
+
+
+def _check_mirror(layers: tuple[Layer, ...], index: int) -> None:
+    layer, children = layers[index], child_layers(layers, index)
+    half = layer.fan_out // 2
+    like_halves = layer.fan_out % 2 == 0 and children[:half] == children[half:]
+    if layer.mirrored and not (like_halves and layer.constraint_bits + layer.data_bits):
+        raise DesignError(
+            "mirrored needs an even fan_out whose two halves are of the same layers, and two "
+            "rows or more: change the layer or remove mirrored",
+            "mirrored",
+            ("layer", index),
+        )
+
+
+def _check_tree(layers: tuple[Layer, ...]) -> None:
+    used = {child for index in range(len(layers)) for child in child_layers(layers, index)}
+    for index in range(len(layers) - 1):
+        if index not in used:
+            raise DesignError(
+                "no later layer has it as a child: remove it or list it in children",
+                block=("layer", index),
+            )
+    for index, symbols in enumerate(symbols_per_lut(layers)):
+        if symbols > MAX_SYMBOLS:
+            raise DesignError(
+                f"a word would have {symbols} symbols here, past the limit of {MAX_SYMBOLS}: "
+                "use fewer layers or a lower fan_out",
+                "fan_out",
+                ("layer", index),
+            )
+
+
+def _check_modes(design: Design, widths: list[int]) -> None:
+    count = len(design.modes)
+    if count > MAX_MODES:
+        raise DesignError(f"{count} modes are too many: use at most {MAX_MODES}")
+    for index, layer in enumerate(design.layers):
+        for key in ("data_bits", "mirrored", "table", "inverse"):
+            if getattr(layer, key):
+                raise DesignError(
+                    f"{key} cannot go with [[mode]] blocks, which set each layer's data bits "
+                    "and table: remove it",
+                    key,
+                    ("layer", index),
+                )
+    for number, mode in enumerate(design.modes):
+        block = ("mode", number)
+        for key in ("data_bits", "tables_from"):
+            values = getattr(mode, key)
+            if values is not None and len(values) != len(widths):
+                raise DesignError(
+                    f"{key} lists {len(values)} values: give one for each of the "
+                    f"{len(widths)} layers, leaf first",
+                    key,
+                    block,
+                )
+        for index, (layer, bits) in enumerate(zip(design.layers, mode.data_bits, strict=True)):
+            _check_range("data_bits", bits, 0, block)
+            _check_fit(layer.constraint_bits, bits, widths[index], block, f"in layer {index + 1}, ")
+        if not any(mode.data_bits):
+            raise DesignError("it takes no input: raise its data_bits", "data_bits", block)
+        if any(not 0 <= source < count for source in mode.tables_from or ()):
+            raise DesignError(
+                f"tables_from must name modes from 0 to {count - 1}", "tables_from", block
+            )
+
+
+def _entries(
+    key: str, values: tuple[int, ...], count_bits: int, value_bits: int, block: tuple[str, int]
+) -> np.ndarray:
+    if len(values) != 1 << count_bits:
+        raise DesignError(
+            f"{key} has {len(values)} entries: it needs {1 << count_bits}", key, block
+        )
+    if min(values) < 0 or max(values) >> value_bits:
+        row = next(row for row, value in enumerate(values) if value < 0 or value >> value_bits)
+        raise DesignError(
+            f"{key} entry {row} does not fit {value_bits} bits: correct it", key, block
+        )
+    return np.array(values)
+
+
+def _check_contents(layer: Layer, width: int, block: tuple[str, int]) -> None:
+    if layer.table is None:
+        if layer.inverse is not None:
+            raise DesignError(
+                "inverse needs the table that it inverts: add table", "inverse", block
+            )
+        return
+    address_bits = layer.constraint_bits + layer.data_bits
+    forward = _entries("table", layer.table, address_bits, width, block)
+    words, counts = np.unique(forward, return_counts=True)
+    if counts.max() > 1:
+        word = words[counts.argmax()]
+        first, second = np.flatnonzero(forward == word)[:2]
+        raise DesignError(
+            f"the table is not one-to-one: rows {first} and {second} both hold {word:#x}; "
+            "give every row its own word",
+            "table",
+            block,
+        )
+    if layer.mirrored:
+        wrong = is_flipped(forward[::2], width) | (
+            forward[1::2] != mirror_image(forward[::2], width)
+        )
+        if wrong.any():
+            row = 2 * wrong.argmax()
+            raise DesignError(
+                f"rows {row} and {row + 1} are not a word and its mirror image, in that order: "
+                "correct them or remove mirrored",
+                "table",
+                block,
+            )
+    if layer.inverse is not None:
+        inverse = _entries("inverse", layer.inverse, width, address_bits, block)
+        _check_inverse(forward, inverse, width, layer.mirrored, block)
+
+
+def _check_inverse(
+    forward: np.ndarray, inverse: np.ndarray, width: int, mirrored: bool, block: tuple[str, int]
+) -> None:
+    wrong = inverse[forward] != np.arange(len(forward))
+    if wrong.any():
+        row = wrong.argmax()
+        raise DesignError(
+            f"inverse does not undo table: entry {forward[row]:#x} must be {row:#x}",
+            "inverse",
+            block,
+        )
+    if mirrored:
+        words = np.arange(len(inverse))
+        wrong = inverse ^ 1 != inverse[mirror_image(words, width)]
+        wrong |= inverse & 1 != is_flipped(words, width)
+        if wrong.any():
+            raise DesignError(
+                f"inverse entry {wrong.argmax():#x} and its mirror image must go to one pair "
+                "of rows, in order: correct them or remove mirrored",
+                "inverse",
+                block,
+            )

@@ -1,0 +1,148 @@
+"""The whole word: client bits to symbol labels (the paper's D) to signed PAM levels, and back."""
+
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from hidm.golden.bits import as_bits, bit_patterns
+from hidm.golden.design import Design
+from hidm.golden.matcher import decode, encode
+from hidm.support.errors import HidmError
+
+
+@dataclass(frozen=True)
+class WordFormat:
+    """Which bit of a word's labels is shaped, carries an unshaped client bit, or awaits parity.
+
+    Symbol j's label is the integer at bits j*m to j*m + m - 1, with the sign on top. A client
+    word is the matcher's input, then each unshaped amplitude level, then the signs, as far as the
+    code rate leaves room. At most one level is shared with parity: there, symbol n of a frame
+    carries a client bit when floor((n + 1) * f) > floor(n * f), f being the level's share.
+    """
+
+    design: Design
+
+    @property
+    def label_bits(self) -> int:
+        """The width of a word of labels."""
+        return self.design.symbols * self.design.constellation.label_bits
+
+    @property
+    def unshaped_per_symbol(self) -> Fraction:
+        """Unshaped client bits per symbol, on average."""
+        constellation = self.design.constellation
+        return Fraction(self.design.fec_rate) * constellation.label_bits - constellation.shaped_bits
+
+    @property
+    def period(self) -> int:
+        """Words after which the schedule repeats."""
+        return (self.unshaped_per_symbol * self.design.symbols).denominator
+
+    @property
+    def max_unshaped_bits(self) -> int:
+        return -(-self.unshaped_per_symbol * self.design.symbols // 1)
+
+    @property
+    def max_client_bits(self) -> int:
+        return self.design.input_bits + self.max_unshaped_bits
+
+    @property
+    def parity_levels(self) -> tuple[int, ...]:
+        """The levels on which parity can lie, ascending."""
+        return tuple(sorted(self._free_levels[int(self.unshaped_per_symbol) :]))
+
+    @cached_property
+    def shaped_positions(self) -> np.ndarray:
+        """The label bit that each of the matcher's output bits becomes."""
+        return self.positions(self.design.shaped_levels)
+
+    def client_bits(self, word: int) -> int:
+        """How many client bits word number `word` of a frame carries."""
+        return self.design.input_bits + len(self.unshaped_positions(word))
+
+    def unshaped_positions(self, word: int) -> np.ndarray:
+        """The label bit that each unshaped client bit of that word becomes."""
+        whole, share = divmod(self.unshaped_per_symbol, 1)
+        levels = [self.positions((level,)) for level in self._free_levels[:whole]]
+        if share:
+            first = word % self.period * self.design.symbols
+            edges = np.arange(first, first + self.design.symbols + 1).astype(object)
+            carries = np.diff(edges * share.numerator // share.denominator) > 0
+            levels.append(self.positions((self._free_levels[whole],))[carries])
+        return np.concatenate([np.zeros(0, np.int64), *levels])
+
+    def parity_mask(self, word: int) -> np.ndarray:
+        """For each label bit of that word, whether it is a placeholder for parity."""
+        mask = np.ones(self.label_bits, bool)
+        mask[self.shaped_positions] = mask[self.unshaped_positions(word)] = False
+        return mask
+
+    def positions(self, levels: tuple[int, ...]) -> np.ndarray:
+        """The label bits at ascending `levels`: symbol by symbol, the lowest level on top."""
+        width = self.design.constellation.label_bits
+        within = width - np.array(levels[::-1], np.int64)
+        return (width * np.arange(self.design.symbols)[:, None] + within).ravel()
+
+    @property
+    def _free_levels(self) -> tuple[int, ...]:
+        return (*self.design.constellation.unshaped_levels, 1)
+
+
+def encode_words(design: Design, client: ArrayLike, first_word: int = 0) -> np.ndarray:
+    """Consecutive client words, shape (words, max_client_bits), to labels with parity at 0.
+
+    A word that carries fewer bits than the most leaves its top column unread.
+    """
+    word_format = WordFormat(design)
+    client = np.atleast_2d(as_bits(client, word_format.max_client_bits))
+    labels = np.zeros((len(client), word_format.label_bits), np.uint8)
+    labels[:, word_format.shaped_positions] = encode(design, client[:, : design.input_bits])
+    for rows, columns, positions in _phases(word_format, len(client), first_word):
+        labels[rows, positions] = client[rows, columns]
+    return labels
+
+
+def decode_words(design: Design, labels: ArrayLike, first_word: int = 0) -> np.ndarray:
+    """The reverse of `encode_words`. Parity is ignored, and an unused top column is 0."""
+    word_format = WordFormat(design)
+    labels = np.atleast_2d(as_bits(labels, word_format.label_bits))
+    client = np.zeros((len(labels), word_format.max_client_bits), np.uint8)
+    client[:, : design.input_bits] = decode(design, labels[:, word_format.shaped_positions])
+    for rows, columns, positions in _phases(word_format, len(labels), first_word):
+        client[rows, columns] = labels[rows, positions]
+    return client
+
+
+def _phases(
+    word_format: WordFormat, words: int, first_word: int
+) -> list[tuple[slice, slice, np.ndarray]]:
+    start = word_format.design.input_bits
+    phases = []
+    for row in range(min(words, word_format.period)):
+        positions = word_format.unshaped_positions(first_word + row)
+        rows = slice(row, None, word_format.period)
+        phases.append((rows, slice(start, start + len(positions)), positions))
+    return phases
+
+
+def map_symbols(design: Design, labels: ArrayLike) -> np.ndarray:
+    """Labels, shape (..., label_bits), to signed PAM levels, shape (..., symbols)."""
+    width = design.constellation.label_bits
+    bits = as_bits(labels, design.symbols * width)
+    values = bits.reshape(*bits.shape[:-1], design.symbols, width) @ (1 << np.arange(width))
+    return design.constellation.symbol_values.astype(np.int8)[values]
+
+
+def demap_symbols(design: Design, symbols: ArrayLike) -> np.ndarray:
+    """The reverse of `map_symbols`, for exact levels."""
+    levels, values = np.asarray(symbols), design.constellation.symbol_values
+    if levels.ndim == 0 or levels.shape[-1] != design.symbols:
+        raise HidmError(f"a word has {design.symbols} symbols, but the shape is {levels.shape}")
+    if levels.dtype.kind not in "iuf" or not np.isin(levels, values).all():
+        raise HidmError(f"{design.pam}-PAM levels must be odd and at most {design.pam - 1} in size")
+    labels = np.argsort(values)[(levels.astype(np.int64) + design.pam - 1) // 2]
+    width = design.constellation.label_bits
+    return bit_patterns(width)[labels].reshape(*levels.shape[:-1], design.symbols * width)

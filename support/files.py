@@ -1,0 +1,118 @@
+"""Reading text as people save it, and writing files whole or not at all."""
+
+import codecs
+import contextlib
+import io
+import os
+import secrets
+import shutil
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import BinaryIO
+
+from hidm.support.errors import HidmError
+
+MAX_TEXT_BYTES = 8 << 20
+
+# UTF-32 comes first: its little-endian mark starts with UTF-16's.
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+def _encoding(start: bytes) -> str:
+    for mark, encoding in _MARKS:
+        if start.startswith(mark):
+            return encoding
+    if len(start) >= 2 and (start[0] == 0) != (start[1] == 0):
+        return "utf-16-le" if start[1] == 0 else "utf-16-be"
+    return "utf-8-sig"
+
+
+def text_stream(stream: io.BufferedReader) -> io.TextIOWrapper:
+    """Decode by the byte-order mark, with any line ending.
+
+    Every value we read is ASCII, so bytes of a legacy code page can only matter in a comment.
+    They are replaced, and the parser refuses them anywhere else.
+    """
+    return io.TextIOWrapper(stream, encoding=_encoding(stream.peek(4)), errors="replace")
+
+
+def open_input(path: Path) -> io.BufferedReader:
+    """Open a user's file for reading, or say why not."""
+    try:
+        return path.open("rb")
+    except (OSError, ValueError) as error:
+        cause = getattr(error, "strerror", error)
+        raise HidmError(f"cannot read {path}: {cause}; check the path") from None
+
+
+def read_text(path: Path, limit: int = MAX_TEXT_BYTES) -> str:
+    """A whole text file, of at most `limit` characters."""
+    with text_stream(open_input(path)) as stream:
+        text = stream.read(limit + 1)
+    if len(text) > limit:
+        raise HidmError(f"{path} is larger than {limit >> 20} MiB; check that it is the right file")
+    return text
+
+
+@contextlib.contextmanager
+def writing(path: Path) -> Iterator[None]:
+    """Turn a failure to write into a message that names `path`."""
+    try:
+        yield
+    except BrokenPipeError:
+        raise
+    except OSError as error:
+        raise HidmError(
+            f"cannot write {path}: {error.strerror or error}; "
+            "choose a writable place with enough free space"
+        ) from None
+
+
+@contextlib.contextmanager
+def atomic_output(path: Path) -> Iterator[BinaryIO]:
+    """A stream that replaces `path` only when the block ends without an error."""
+    with writing(path):
+        if path.exists() and not path.is_file():  # a device or a pipe cannot be replaced
+            with path.open("wb") as stream:
+                yield stream
+            return
+        target = path.resolve()
+        target.parent.mkdir(parents=True, exist_ok=True)
+        draft = target.with_name(f".hidm-{secrets.token_hex(6)}.tmp")
+        try:
+            with draft.open("wb") as stream:
+                yield stream
+            if target.exists():
+                shutil.copymode(target, draft)
+            draft.replace(target)
+        finally:
+            draft.unlink(missing_ok=True)
+
+
+def write_files(directory: Path, contents: Mapping[str, str | bytes]) -> None:
+    """Write a set of files. None is replaced until all of them are on the disk."""
+    with contextlib.ExitStack() as drafts:
+        for name, content in contents.items():
+            stream = drafts.enter_context(atomic_output(directory / name))
+            stream.write(content.encode() if isinstance(content, str) else content)
+            stream.flush()
+
+
+def write_file(path: Path, content: str | bytes) -> None:
+    """Write one file, whole or not at all."""
+    write_files(path.parent, {path.name: content})
+
+
+def check_writable(path: Path) -> None:
+    """Refuse an output file now, not after the long step that fills it."""
+    with writing(path):
+        if path.is_dir():
+            raise HidmError(f"{path} is a directory; name a file")
+        nearest = next(place for place in path.absolute().parents if place.exists())
+        if not path.exists() and not (nearest.is_dir() and os.access(nearest, os.W_OK)):
+            raise HidmError(f"cannot write {path}: {nearest} is no writable directory")

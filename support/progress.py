@@ -1,0 +1,24 @@
+"""Progress on standard error, so that standard output holds results alone."""
+
+import sys
+
+from tqdm import tqdm
+
+
+def announce(message: str) -> None:
+    """Say which long step is starting."""
+    print(f"hidm: {message}", file=sys.stderr, flush=True)
+
+
+def progress_bar(description: str, total: float | None, unit: str, initial: float = 0) -> tqdm:
+    """A bar that appears once a step has taken a while; sparse when the output is a log."""
+    interval = 0.2 if sys.stderr.isatty() else 10
+    return tqdm(
+        desc=description,
+        total=total,
+        initial=initial,
+        unit=unit,
+        leave=False,
+        delay=max(1, interval),
+        mininterval=interval,
+    )
