@@ -1,0 +1,22 @@
+"""The link around the matcher: frame, FEC, channel, demapper and error rates."""
+
+from hidm.link.alist import read_alist
+from hidm.link.bounds import ErrorBounds, error_bounds
+from hidm.link.chain import Link
+from hidm.link.dvbs2 import dvbs2_code
+from hidm.link.insertion import insertion_test
+from hidm.link.ldpc import LdpcCode
+from hidm.link.point import Point
+from hidm.link.simulation import simulate
+
+__all__ = [
+    "ErrorBounds",
+    "LdpcCode",
+    "Link",
+    "Point",
+    "dvbs2_code",
+    "error_bounds",
+    "insertion_test",
+    "read_alist",
+    "simulate",
+]
