@@ -1,5 +1,6 @@
 """The whole word: client bits to symbol labels (the paper's D) to signed PAM levels, and back."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
@@ -91,41 +92,43 @@ class WordFormat:
         return (*self.design.constellation.unshaped_levels, 1)
 
 
-def encode_words(design: Design, client: ArrayLike, first_word: int = 0) -> np.ndarray:
-    """Consecutive client words, shape (words, max_client_bits), to labels with parity at 0.
+def encode_words(design: Design, client: ArrayLike, first_word: ArrayLike = 0) -> np.ndarray:
+    """Client words, shape (words, max_client_bits), to labels with parity at 0.
 
-    A word that carries fewer bits than the most leaves its top column unread.
+    `first_word` is the first row's number in its frame, or else a number for every row. A word
+    that carries fewer bits than the most leaves its top column unread.
     """
     word_format = WordFormat(design)
     client = np.atleast_2d(as_bits(client, word_format.max_client_bits))
     labels = np.zeros((len(client), word_format.label_bits), np.uint8)
     labels[:, word_format.shaped_positions] = encode(design, client[:, : design.input_bits])
     for rows, columns, positions in _phases(word_format, len(client), first_word):
-        labels[rows, positions] = client[rows, columns]
+        labels[rows[:, None], positions] = client[rows, columns]
     return labels
 
 
-def decode_words(design: Design, labels: ArrayLike, first_word: int = 0) -> np.ndarray:
+def decode_words(design: Design, labels: ArrayLike, first_word: ArrayLike = 0) -> np.ndarray:
     """The reverse of `encode_words`. Parity is ignored, and an unused top column is 0."""
     word_format = WordFormat(design)
     labels = np.atleast_2d(as_bits(labels, word_format.label_bits))
     client = np.zeros((len(labels), word_format.max_client_bits), np.uint8)
     client[:, : design.input_bits] = decode(design, labels[:, word_format.shaped_positions])
     for rows, columns, positions in _phases(word_format, len(labels), first_word):
-        client[rows, columns] = labels[rows, positions]
+        client[rows, columns] = labels[rows].take(positions, axis=1)
     return client
 
 
 def _phases(
-    word_format: WordFormat, words: int, first_word: int
-) -> list[tuple[slice, slice, np.ndarray]]:
-    start = word_format.design.input_bits
-    phases = []
-    for row in range(min(words, word_format.period)):
-        positions = word_format.unshaped_positions(first_word + row)
-        rows = slice(row, None, word_format.period)
-        phases.append((rows, slice(start, start + len(positions)), positions))
-    return phases
+    word_format: WordFormat, words: int, first_word: ArrayLike
+) -> Iterator[tuple[np.ndarray, slice, np.ndarray]]:
+    """For each place in the schedule: its rows, their unshaped columns, and where those go."""
+    numbers = np.asarray(first_word) + (0 if np.ndim(first_word) else np.arange(words))
+    if numbers.shape != (words,):
+        raise HidmError(f"first_word must be one number, or one for each of the {words} words")
+    phases, start = numbers % word_format.period, word_format.design.input_bits
+    for phase in np.unique(phases).tolist():
+        positions = word_format.unshaped_positions(phase)
+        yield np.flatnonzero(phases == phase), slice(start, start + len(positions)), positions
 
 
 def map_symbols(design: Design, labels: ArrayLike) -> np.ndarray:

@@ -1,0 +1,88 @@
+"""The small parts that every core is made of: delay lines, multiplexers, counters."""
+
+from collections.abc import Sequence
+
+from amaranth import Cat, Const, Module, Mux, Signal, Value
+
+
+class Pipeline:
+    """Data registers that all move when `advance` is high. They have no reset."""
+
+    def __init__(self, m: Module, advance: Value | None) -> None:
+        self.m = m
+        self.advance = advance
+
+    def register(self, value: Value, name: str) -> Value:
+        if not len(value):
+            return value
+        held = Signal(len(value), name=name, reset_less=True)
+        self.m.d.sync += held.eq(value if self.advance is None else Mux(self.advance, value, held))
+        return held
+
+    def delay(self, value: Value, clocks: int, name: str) -> Value:
+        return Timed(self, value, 0, name).at(clocks)
+
+    def wire(self, value: Value, name: str) -> Value:
+        """Name a value. Amaranth walks an unnamed one again at every use."""
+        if isinstance(value, Signal) or not len(value):
+            return value
+        named = Signal(len(value), name=name)
+        self.m.d.comb += named.eq(value)
+        return named
+
+
+class Timed:
+    """A value that is ready at some pipeline stage and can be had at any later one."""
+
+    def __init__(self, pipeline: Pipeline, value: Value, stage: int, name: str) -> None:
+        self._pipeline = pipeline
+        self._taps = {stage: value}
+        self._name = name
+
+    def at(self, stage: int) -> Value:
+        for later in range(max(self._taps) + 1, stage + 1):
+            earlier = self._taps[later - 1]
+            self._taps[later] = self._pipeline.register(earlier, f"{self._name}_{later}")
+        return self._taps[stage]
+
+
+def resize(value: Value, width: int) -> Value:
+    """Cut a value, or fill it with zeros, at the top."""
+    if len(value) == width:
+        return value
+    return value[:width] if len(value) > width else Cat(value, Const(0, width - len(value)))
+
+
+def select(index: Value, choices: Sequence[Value]) -> Value:
+    """`choices[index]` as a tree of multiplexers; an index past the end gives any of them."""
+    level = list(choices)
+    for bit in range((len(level) - 1).bit_length()):
+        pairs = [level[start : start + 2] for start in range(0, len(level), 2)]
+        level = [Mux(index[bit], *pair[::-1]) if len(pair) == 2 else pair[0] for pair in pairs]
+    return level[0]
+
+
+def look_up(index: Value, entries: Sequence[int]) -> Value:
+    """A small constant table. An index past the end reads the last entry."""
+    width = max(entries).bit_length()
+    if len(set(entries)) == 1:
+        return Const(entries[0], width)
+    padding = [entries[-1]] * ((1 << len(index)) - len(entries))
+    return select(index, [Const(entry, width) for entry in [*entries, *padding]])
+
+
+def split_lanes(value: Value, lanes: int) -> list[Value]:
+    width = len(value) // lanes
+    return [value[lane * width : (lane + 1) * width] for lane in range(lanes)]
+
+
+def frame_phase(m: Module, start: Value, moved: Value, phases: int) -> Value:
+    """The present beat's number in its frame, modulo `phases`. Reset starts a frame too."""
+    if phases == 1:
+        return Const(0, 0)
+    count = Signal(range(phases), name="next_phase")
+    phase = Signal(range(phases), name="phase")
+    m.d.comb += phase.eq(Mux(start, 0, count))
+    following = look_up(phase, [*range(1, phases), 0])
+    m.d.sync += count.eq(Mux(moved, following, count))
+    return phase

@@ -1,0 +1,116 @@
+"""The choices that shape the hardware. None of them changes a design's mapping."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+from hidm.golden import Design, HidmError, WordFormat
+from hidm.support.errors import brief, suggestion
+
+ROM_STYLES = ("memory", "logic", "ram")
+MAX_LANES = 64
+MAX_PORT_BITS = 65536
+MAX_SCHEDULE_PERIOD = 64
+
+
+@dataclass(frozen=True, kw_only=True)
+class Options:
+    """How the cores are built.
+
+    backpressure: valid/ready; without it, valid only.
+    registered_ready: `in_ready` comes from a register, at the cost of one word of storage.
+    sideband: bits per word that are delayed in step with it.
+    flag_invalid: the dematcher flags a word that the matcher cannot have sent.
+    rom_style: inferred "memory", "logic" with no initial values, or "ram" loaded over AXI4-Lite.
+    dual_port: two LUTs share a memory. By default they do when there are several lanes.
+    extra_stage: one more register in every layer.
+    split_above: a table with more address bits than this is read in two clocks.
+    lanes: words per clock.
+    whole_word: transmit and receive cores, in place of the bare matcher and dematcher.
+    axis: AXI4-Stream ports.
+    client_width: with `axis`, a gearbox to a client bus of this many bits.
+    """
+
+    backpressure: bool = True
+    registered_ready: bool = False
+    sideband: int = 0
+    flag_invalid: bool = False
+    rom_style: Literal["memory", "logic", "ram"] = "memory"
+    dual_port: bool | None = None
+    extra_stage: bool = False
+    split_above: int | None = None
+    lanes: int = 1
+    whole_word: bool = False
+    axis: bool = False
+    client_width: int | None = None
+
+    def __post_init__(self) -> None:
+        if self.rom_style not in ROM_STYLES:
+            hint = suggestion(str(self.rom_style), ROM_STYLES)
+            raise HidmError(f"there is no ROM style {brief(self.rom_style)}: {hint}")
+        _check_range("--sideband", self.sideband, 0, MAX_PORT_BITS)
+        _check_range("--lanes", self.lanes, 1, MAX_LANES)
+        if self.split_above is not None:
+            _check_range("--split-above", self.split_above, 1, 16)
+        if self.client_width is not None:
+            _check_range("--client-width", self.client_width, 8, MAX_PORT_BITS)
+            if self.client_width % 8:
+                raise HidmError("--client-width must be a multiple of 8, since tdata is in bytes")
+            if not self.axis:
+                raise HidmError("--client-width is part of the AXI4-Stream wrapper: add --axis")
+        for clash, first, second, reason in self._clashes():
+            if clash:
+                raise HidmError(f"{first} cannot go with {second}, since {reason}: drop one")
+
+    def _clashes(self) -> list[tuple[object, str, str, str]]:
+        valid_only, ram = not self.backpressure, self.rom_style == "ram"
+        in_ram, in_logic = "--rom-style ram", "--rom-style logic"
+        return [
+            (valid_only and self.registered_ready, "--registered-ready", "--valid-only",
+             "there is no ready"),
+            (valid_only and self.axis, "--axis", "--valid-only", "AXI4-Stream needs tready"),
+            (valid_only and ram, in_ram, "--valid-only", "traffic must wait during a load"),
+            (self.dual_port and ram, "--dual-port", in_ram, "loading takes the second port"),
+            (self.dual_port and self.rom_style == "logic", "--dual-port", in_logic,
+             "only a memory has ports to share"),
+            (self.split_above and ram, "--split-above", in_ram, "a RAM is written row by row"),
+            (self.client_width and ram, "--client-width", in_ram,
+             "the gearbox must know each word's length when it is built"),
+        ]  # fmt: skip
+
+    @property
+    def read_ports(self) -> int:
+        """LUTs that share one copy of a table."""
+        by_default = self.lanes > 1 and self.rom_style == "memory"
+        return 1 + (by_default if self.dual_port is None else self.dual_port)
+
+    def check(self, design: Design) -> None:
+        """Refuse options that this design cannot have."""
+        if self.rom_style == "ram" and not design.modes:
+            raise HidmError(
+                f"--rom-style ram needs a design with [[mode]] blocks, and {design.name} has "
+                "none: make one with `hidm flex`, or use the preset ps16-flex"
+            )
+        period = WordFormat(design).period
+        if self.whole_word and period > MAX_SCHEDULE_PERIOD:
+            raise HidmError(
+                f"at code rate {design.fec_rate} the word schedule repeats after {period} words, "
+                f"and --whole-word builds at most {MAX_SCHEDULE_PERIOD}: use a simpler fec_rate"
+            )
+
+    def flags(self) -> list[str]:
+        """The command-line flags that give these options."""
+        flags = [] if self.backpressure else ["--valid-only"]
+        for name, default in vars(Options()).items():
+            value, flag = getattr(self, name), name.replace("_", "-")
+            if value == default or name == "backpressure":
+                continue
+            if isinstance(value, bool):
+                flags.append(f"--{flag}" if value else f"--no-{flag}")
+            else:
+                flags += [f"--{flag}", str(value)]
+        return flags
+
+
+def _check_range(flag: str, value: int, least: int, most: int) -> None:
+    if type(value) is not int or not least <= value <= most:
+        raise HidmError(f"{flag} is {brief(value)}: use a whole number from {least} to {most}")

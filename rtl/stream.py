@@ -1,0 +1,174 @@
+"""Blocks with one stream in and one out, and the handshake that moves their pipelines."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+from amaranth import Cat, Module, Mux, ResetSignal, Signal, Value
+from amaranth.lib import stream, wiring
+from amaranth.lib.wiring import In, Out
+
+from hidm.golden import Design
+from hidm.golden.register_map import RegisterMap
+from hidm.rtl.loader import bus_members
+from hidm.rtl.options import Options
+from hidm.rtl.unit import Unit
+
+
+@dataclass(frozen=True)
+class Field:
+    """A payload port: `lanes` parts of `bits` bits, lane 0 lowest."""
+
+    bits: int
+    lanes: int
+    meaning: str
+
+    @property
+    def width(self) -> int:
+        return self.bits * self.lanes
+
+
+@dataclass(frozen=True)
+class Side:
+    """One stream. Its ports are `prefix` plus a field's name, "valid" or "ready"."""
+
+    prefix: str
+    fields: Mapping[str, Field]
+
+
+@dataclass(frozen=True)
+class Port:
+    name: str
+    direction: str
+    width: int
+    meaning: str
+
+
+def present(**fields: Field) -> dict[str, Field]:
+    """The fields that have any bits."""
+    return {name: field for name, field in fields.items() if field.width}
+
+
+class StreamBlock(Unit):
+    """A top-level block. It states its ports and its `latency`; benches and docs read them here.
+
+    latency: clocks from the edge that takes a word to the edge that hands it over, unstalled.
+    registers: the AXI4-Lite map, when the tables are in RAM.
+    """
+
+    suffix: str
+    summary: str
+
+    def __init__(
+        self,
+        design: Design,
+        options: Options,
+        sides: tuple[Side, Side],
+        latency: int,
+        registers: RegisterMap | None = None,
+    ) -> None:
+        self.design, self.options = design, options
+        self.inputs, self.outputs = sides
+        self.latency = latency
+        self.registers = registers
+        self.ports = [
+            Port("clk", "input", 1, "clock"),
+            Port("rst", "input", 1, "synchronous reset, active high"),
+            *self._side_ports(self.inputs, "input", "output"),
+            *self._side_ports(self.outputs, "output", "input"),
+        ]
+        for name, member in (bus_members(registers) if registers else {}).items():
+            direction = "input" if member.flow == In else "output"
+            self.ports.append(Port(name, direction, member.shape, "AXI4-Lite"))
+        super().__init__(
+            {
+                port.name: (In if port.direction == "input" else Out)(port.width)
+                for port in self.ports[2:]
+            }
+        )
+
+    def _side_ports(self, side: Side, forward: str, backward: str) -> list[Port]:
+        ports = []
+        for name, field in side.fields.items():
+            lanes = f"; {field.lanes} lanes of {field.bits}" if field.lanes > 1 else ""
+            ports.append(Port(side.prefix + name, forward, field.width, field.meaning + lanes))
+        ports.append(Port(f"{side.prefix}valid", forward, 1, "a word is on offer"))
+        if self.options.backpressure:
+            ports.append(Port(f"{side.prefix}ready", backward, 1, "the word can be taken"))
+        return ports
+
+    @property
+    def module_name(self) -> str:
+        return f"{self.design.name}_{self.suffix}"
+
+    @property
+    def file_name(self) -> str:
+        return f"{self.module_name}.v"
+
+    @property
+    def notes(self) -> list[str]:
+        """Sentences on the bit order, for the file's header and the datasheet."""
+        return []
+
+    @property
+    def in_stream(self) -> stream.Interface:
+        """The input's data, valid and ready, for `amaranth.lib.wiring.connect`."""
+        return wiring.flipped(self._stream(self.inputs))
+
+    @property
+    def out_stream(self) -> stream.Interface:
+        """The output's data, valid and ready, for `amaranth.lib.wiring.connect`."""
+        return self._stream(self.outputs)
+
+    def _stream(self, side: Side) -> stream.Interface:
+        always_ready = not self.options.backpressure
+        view = stream.Signature(side.fields["data"].width, always_ready=always_ready).create()
+        view.payload = getattr(self, f"{side.prefix}data")
+        view.valid = getattr(self, f"{side.prefix}valid")
+        if not always_ready:
+            view.ready = getattr(self, f"{side.prefix}ready")
+        return view
+
+
+class Handshake:
+    """Valid bits beside a pipeline. A stall holds the whole pipeline, so no word can overtake."""
+
+    def __init__(self, m: Module, block: StreamBlock, accepting: Value | None = None) -> None:
+        self._m, self._block = m, block
+        self._valid = Signal(block.latency, name="stage_valid")
+        self._spare_valid = Signal(name="spare_valid") if block.options.registered_ready else None
+        self.advance = Signal(name="advance") if block.options.backpressure else None
+        offered = block.in_valid if accepting is None else block.in_valid & accepting
+        shifted = Cat(offered, self._valid[:-1])
+        if self.advance is None:
+            self.taken = offered
+            m.d.sync += self._valid.eq(shifted)
+        else:
+            self.taken = offered & self.advance
+            m.d.sync += self._valid.eq(Mux(self.advance, shifted, self._valid))
+            ready = self.advance & ~ResetSignal(allow_reset_less=True)
+            m.d.comb += block.in_ready.eq(ready if accepting is None else ready & accepting)
+
+    @property
+    def empty(self) -> Value:
+        spare = [] if self._spare_valid is None else [self._spare_valid]
+        return ~Cat(self._valid, *spare).any()
+
+    def deliver(self, results: Mapping[str, Value]) -> None:
+        """Drive the output stream from the last stage."""
+        m, block, valid = self._m, self._block, self._valid[-1]
+        spare_valid = self._spare_valid
+        if spare_valid is not None:
+            # Ready falls a clock late, so a spare register catches the word that was refused.
+            valid |= spare_valid
+            m.d.sync += spare_valid.eq(valid & ~block.out_ready)
+            m.d.comb += self.advance.eq(~spare_valid)  # type: ignore[union-attr]
+        elif self.advance is not None:
+            m.d.comb += self.advance.eq(block.out_ready | ~valid)
+        m.d.comb += block.out_valid.eq(valid)
+        for name in block.outputs.fields:
+            port, value = getattr(block, f"out_{name}"), results[name]
+            if spare_valid is not None:
+                spare = Signal(len(port), name=f"spare_{name}", reset_less=True)
+                m.d.sync += spare.eq(port)
+                value = Mux(spare_valid, spare, value)
+            m.d.comb += port.eq(value)
