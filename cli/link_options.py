@@ -57,7 +57,7 @@ def load_coded_design(args: argparse.Namespace) -> Design:
 
 def make_link(design: Design, args: argparse.Namespace, **receiver: Any) -> Link:
     code = read_alist(args.alist) if args.alist else None
-    if code and design.fec_rate == 1 and code.rate:
+    if code and design.fec_rate == 1:
         design = replace(design, fec_rate=code.rate)
     return Link(
         design, args.scheme, code, ccdm_symbols=args.ccdm_symbols, otuc=args.otuc, **receiver

@@ -7,6 +7,7 @@ from hidm.link.modulation import Modulation
 
 _BATCH_METRICS = 1 << 16  # stays in the processor's cache
 _LEAST_METRIC = -80  # keeps a float32 exponential above 0
+_LLR_SCALE = 5
 
 
 def demap(modulation: Modulation, received: np.ndarray, deviation: float) -> np.ndarray:
@@ -30,13 +31,13 @@ def demap(modulation: Modulation, received: np.ndarray, deviation: float) -> np.
 
 
 def quantise_samples(modulation: Modulation, received: np.ndarray, bits: int) -> np.ndarray:
-    """The range reaches one symbol spacing beyond the outermost level."""
-    return _quantise(received, bits, float(modulation.points.max()) + 2)
+    """Equal steps, over a range that gives the outermost levels as much room as the others."""
+    return _quantise(received, bits, float(modulation.points.max()) + 1)
 
 
 def quantise_llrs(llrs: np.ndarray, bits: int) -> np.ndarray:
-    """The range is plus or minus 2 * bits, so 4 bits give steps of 1."""
-    return _quantise(llrs, bits, 2 * bits)
+    """Equal steps in tanh(L / 5): finest near 0, where the decoder needs them."""
+    return _LLR_SCALE * np.arctanh(_quantise(np.tanh(llrs / _LLR_SCALE), bits, 1))
 
 
 def _quantise(values: np.ndarray, bits: int, limit: float) -> np.ndarray:

@@ -49,7 +49,7 @@ class Modulation:
 def shaped_qam(constellation: Constellation, pmf: tuple[float, ...]) -> Modulation:
     """Gray PAM whose amplitudes 1, 3, ... have `pmf`."""
     values = constellation.symbol_values
-    return Modulation(values[:, None].astype(float), np.array(pmf)[abs(values) // 2] / 2)
+    return Modulation(values[:, None].astype(float), np.take(pmf, np.abs(values) // 2) / 2)
 
 
 def uniform_qam(bits: int) -> Modulation:

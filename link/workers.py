@@ -2,6 +2,7 @@
 
 import contextlib
 import functools
+import logging
 import multiprocessing
 import os
 import pickle
@@ -67,7 +68,7 @@ def dask_cluster(link: Link, seed: int, address: str) -> Iterator[Runner]:
             f"cannot reach a Dask scheduler at {address} ({error}): "
             "start one, and give its address as tcp://HOST:PORT"
         ) from None
-    with client:
+    with _muted("distributed.client"), client:
         packed = client.submit(bytes, pickle.dumps(link), pure=False)  # travels once
 
         def submit(snr_db: float, number: int) -> Any:
@@ -86,6 +87,17 @@ def dask_cluster(link: Link, seed: int, address: str) -> Iterator[Runner]:
                 f"the Dask cluster at {address} failed ({error}): check that it has workers, "
                 f"each with hidm {VERSION} and its link extra"
             ) from None
+
+
+@contextlib.contextmanager
+def _muted(name: str) -> Iterator[None]:
+    """Dask logs a traceback for a lost connection, which we report in one message."""
+    logger = logging.getLogger(name)
+    before, logger.disabled = logger.disabled, True
+    try:
+        yield
+    finally:
+        logger.disabled = before
 
 
 def _in_order(
