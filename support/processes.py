@@ -66,6 +66,7 @@ def run_jobs(jobs: Sequence[Job], limit: float | None = None) -> None:
     waiting = list(jobs)
     running: list[tuple[Job, subprocess.Popen[bytes], float]] = []
     with progress_bar(jobs[0].name, len(jobs), "run") as bar:
+        bar.bar_format = "{desc}: {n} of {total} done after {elapsed}"
         try:
             while waiting or running:
                 while waiting and len(running) < processors():

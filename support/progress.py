@@ -10,10 +10,19 @@ def announce(message: str) -> None:
     print(f"hidm: {message}", file=sys.stderr, flush=True)
 
 
+class _LogLines(tqdm):
+    """A log gets whole lines, not a bar that is drawn over itself."""
+
+    def display(self, msg: str | None = None, pos: int | None = None) -> bool:
+        if msg is None:
+            announce(str(self))
+        return False
+
+
 def progress_bar(description: str, total: float | None, unit: str, initial: float = 0) -> tqdm:
     """A bar that appears once a step has taken a while; sparse when the output is a log."""
-    interval = 0.2 if sys.stderr.isatty() else 10
-    return tqdm(
+    style, interval = (tqdm, 0.2) if sys.stderr.isatty() else (_LogLines, 10)
+    return style(
         desc=description,
         total=total,
         initial=initial,
@@ -21,4 +30,5 @@ def progress_bar(description: str, total: float | None, unit: str, initial: floa
         leave=False,
         delay=max(1, interval),
         mininterval=interval,
+        miniters=0,
     )

@@ -85,7 +85,7 @@ def _build_verilator(directory: Path, sources: Sequence[str], waves: bool) -> No
     command = [
         "perl", root / "bin" / "verilator", "--cc", "--exe", "--vpi", "-Wno-fatal",
         "--top-module", TOP, "--prefix", "Vtop", "-Mdir", "model", "--timescale", "1ns/1ps",
-        "--output-split", "0", "--output-split-cfuncs", "500",
+        "--output-split", "0",
         "-LDFLAGS", f"-Wl,-rpath,{libraries} -L{libraries} -lcocotbvpi_verilator -pthread",
         *["--trace"] * waves, "harness.vlt", directory / "main.cpp", *sources,
     ]  # fmt: skip
