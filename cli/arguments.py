@@ -3,8 +3,10 @@
 import argparse
 import math
 from collections.abc import Callable
+from pathlib import Path
 
 from hidm.golden import Design, HidmError, load_design
+from hidm.support.files import check_writable
 
 
 def whole_number(least: int, most: int = 10**18) -> Callable[[str], int]:
@@ -69,3 +71,13 @@ def load_rate(args: argparse.Namespace) -> Design:
     if (args.mode or 0) > last:
         raise HidmError(f"{args.design} has no mode {args.mode}: the last is {last}")
     return design.rates[args.mode or 0]
+
+
+def add_output_directory(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("-o", "--output", type=Path, metavar="DIR", help="default: build/NAME")
+
+
+def output_directory(args: argparse.Namespace, design: Design) -> Path:
+    directory = args.output or Path("build") / design.name
+    check_writable(directory / f"{design.name}.f")
+    return directory

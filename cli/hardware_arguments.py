@@ -3,6 +3,7 @@
 import argparse
 from dataclasses import fields
 from pathlib import Path
+from typing import Any
 
 from hidm.cli.arguments import whole_number
 from hidm.rtl import Options
@@ -43,12 +44,12 @@ def add_options(parser: argparse.ArgumentParser) -> None:
     number("--client-width", "BITS", "with --axis, a gearbox to a client bus of this width")
 
 
-def given_options(args: argparse.Namespace) -> dict[str, object]:
+def given_options(args: argparse.Namespace) -> dict[str, Any]:
     return {f.name: getattr(args, f.name) for f in fields(Options) if hasattr(args, f.name)}
 
 
 def options_from(args: argparse.Namespace) -> Options:
-    return Options(**given_options(args))  # type: ignore[arg-type]
+    return Options(**given_options(args))
 
 
 def add_simulator(parser: argparse.ArgumentParser) -> None:

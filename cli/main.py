@@ -63,7 +63,8 @@ def _dispatch(arguments: Sequence[str]) -> int:
         prog=f"hidm {name}", description=command.__doc__, allow_abbrev=False
     )
     command.add_arguments(parser)
-    return command.run(parser.parse_args(arguments[1:], argparse.Namespace(argv=list(arguments))))
+    known = argparse.Namespace(argv=list(arguments))
+    return command.run(parser.parse_intermixed_args(arguments[1:], known))
 
 
 class _Stopped(KeyboardInterrupt):

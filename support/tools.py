@@ -90,6 +90,12 @@ def package_directory(module: str) -> Path:
     return Path(spec.origin).parent
 
 
+def packaged_program(distribution: str, name: str) -> list[str]:
+    """The command for a binary that a Python distribution installed."""
+    files = importlib.metadata.files(distribution) or []
+    return [next(str(file.locate()) for file in files if file.name == name)]
+
+
 def console_script(name: str) -> list[str]:
     """The command for a Python package's program, which need not be on PATH."""
     (entry,) = {*importlib.metadata.entry_points(group="console_scripts", name=name)}

@@ -1,0 +1,59 @@
+"""A file of any length as words, and back. A 1 follows its last bit, then zeros to a word's end."""
+
+import io
+from collections.abc import Iterable, Iterator
+from typing import BinaryIO
+
+import numpy as np
+
+from hidm.golden import HidmError
+
+_CHUNK_BYTES = 1 << 17
+
+
+def _used(lengths: list[int], width: int, first: int, words: int) -> np.ndarray:
+    """For each of these words, the columns that carry bits. `lengths` repeats."""
+    return (
+        np.arange(width) < np.take(lengths, np.arange(first, first + words), mode="wrap")[:, None]
+    )
+
+
+def read_bytes(stream: io.BufferedReader, lengths: list[int], width: int) -> Iterator[np.ndarray]:
+    held, done = np.zeros(0, np.uint8), 0
+    while True:
+        content = stream.read(_CHUNK_BYTES)
+        fresh = np.unpackbits(np.frombuffer(content, np.uint8), bitorder="little")
+        held = np.append(held, fresh if content else np.uint8(1))
+        numbers = (done + np.arange(len(held) // min(lengths) + 1)) % len(lengths)
+        ends = np.cumsum(np.take(lengths, numbers))
+        words = int(np.searchsorted(ends, len(held), "right" if content else "left")) + (
+            not content
+        )
+        if words:
+            count = ends[words - 1]
+            rows = np.zeros((words, width), np.uint8)
+            rows[_used(lengths, width, done, words)] = np.pad(held, (0, max(0, count - len(held))))[
+                :count
+            ]
+            held, done = held[count:], (done + words) % len(lengths)
+            yield rows
+        if not content:
+            return
+
+
+def write_bytes(stream: BinaryIO, batches: Iterable[np.ndarray], lengths: list[int]) -> None:
+    held, done = np.zeros(0, np.uint8), 0
+    for rows in batches:
+        held = np.append(held, rows[_used(lengths, rows.shape[1], done, len(rows))])
+        done = (done + len(rows)) % len(lengths)
+        # The end mark lies in the last word, so one word always waits.
+        ready = max(0, len(held) - max(lengths)) // 8 * 8
+        stream.write(np.packbits(held[:ready], bitorder="little").tobytes())
+        held = held[ready:]
+    ones = np.flatnonzero(held)
+    if not len(ones) or ones[-1] % 8 or len(held) - ones[-1] > lengths[done - 1]:
+        raise HidmError(
+            "the last word has no end mark after a whole byte, so these words are cut short, "
+            "damaged, or not from a raw file: choose another --out-format"
+        )
+    stream.write(np.packbits(held[: ones[-1]], bitorder="little").tobytes())

@@ -1,0 +1,176 @@
+"""What `encode` and `decode` share: a client side and a line side, each read or written."""
+
+import argparse
+import contextlib
+import io
+import sys
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from typing import BinaryIO, cast
+
+import numpy as np
+
+from hidm import golden
+from hidm.cli import arguments, byte_stream, word_files
+from hidm.golden import Design, HidmError, WordFormat
+from hidm.golden.bits import as_bits
+from hidm.support.files import atomic_output, open_input
+from hidm.support.progress import progress_bar
+
+_FORMATS = ("hex", "raw", "npy", "csv")
+_BY_SUFFIX = {".bin": "raw", ".raw": "raw", ".npy": "npy", ".csv": "csv"}
+_MAX_PERIOD = 4096
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    arguments.add_design(parser)
+    parser.add_argument("input", nargs="?", default="-", metavar="FILE", help="default: stdin")
+    parser.add_argument("-o", "--output", default="-", metavar="FILE", help="default: stdout")
+    for side in ("in", "out"):
+        parser.add_argument(
+            f"--{side}-format",
+            choices=_FORMATS,
+            help="default: by the suffix (.bin, .raw, .npy, .csv), else hex",
+        )
+    arguments.add_mode(parser)
+    parser.add_argument(
+        "--whole-word",
+        action="store_true",
+        help="client bits and whole labels, unshaped bits and signs included",
+    )
+    parser.add_argument(
+        "--amplitudes",
+        action="store_true",
+        help="the line side holds PAM amplitudes (csv or npy); with --whole-word, signed",
+    )
+
+
+@dataclass(frozen=True)
+class _Coder:
+    design: Design
+    whole_word: bool
+    amplitudes: bool
+
+    @property
+    def client_lengths(self) -> list[int]:
+        """The bits that each word in turn carries."""
+        word_format = WordFormat(self.design)
+        if not self.whole_word:
+            return [self.design.input_bits]
+        if word_format.period > _MAX_PERIOD:
+            raise HidmError(f"the word schedule repeats after {word_format.period} words: "
+                            "use a simpler fec_rate")  # fmt: skip
+        return [word_format.client_bits(word) for word in range(word_format.period)]
+
+    @property
+    def line_width(self) -> int:
+        if self.amplitudes:
+            return self.design.symbols
+        return WordFormat(self.design).label_bits if self.whole_word else self.design.output_bits
+
+    def encode(self, client: np.ndarray, first_word: int) -> np.ndarray:
+        if self.whole_word:
+            labels = golden.encode_words(self.design, client, first_word)
+            return golden.map_symbols(self.design, labels) if self.amplitudes else labels
+        shaped = golden.encode(self.design, client)
+        if not self.amplitudes:
+            return shaped
+        bits = len(self.design.shaped_levels)
+        labels = shaped.reshape(len(shaped), -1, bits) @ (1 << np.arange(bits))
+        return self.design.constellation.amplitude_groups[labels, 0]
+
+    def decode(self, line: np.ndarray, first_word: int) -> np.ndarray:
+        if self.amplitudes:
+            line = golden.demap_symbols(self.design, line)
+        if self.whole_word:
+            return golden.decode_words(self.design, line, first_word)
+        if self.amplitudes:
+            line = line[:, WordFormat(self.design).shaped_positions]
+        return golden.decode(self.design, line)
+
+
+def _format(chosen: str | None, file: str, amplitudes: bool) -> str:
+    found = chosen or _BY_SUFFIX.get(Path(file).suffix.lower(), "csv" if amplitudes else "hex")
+    if amplitudes and found not in ("csv", "npy"):
+        raise HidmError(f"amplitudes cannot be {found}: use csv or npy")
+    return found
+
+
+def _read(
+    stream: io.BufferedReader, kind: str, width: int, lengths: list[int]
+) -> Iterator[np.ndarray]:
+    """`lengths` is empty on the line side."""
+    if kind == "raw" and lengths:
+        return byte_stream.read_bytes(stream, lengths, width)
+    readers = {
+        "hex": word_files.read_hex,
+        "raw": word_files.read_packed,
+        "npy": word_files.read_npy,
+        "csv": word_files.read_csv,
+    }
+    return readers[kind](stream, width)
+
+
+def _write(
+    stream: BinaryIO,
+    kind: str,
+    batches: word_files.Batches,
+    width: int,
+    lengths: list[int],
+    signed: bool,
+) -> None:
+    if kind == "raw" and lengths:
+        byte_stream.write_bytes(stream, batches, lengths)
+    elif kind == "npy":
+        # Wide enough that squaring an amplitude cannot overflow.
+        word_files.write_npy(stream, batches, width, np.int16 if signed else np.uint8)
+    else:
+        writers = {
+            "hex": word_files.write_hex,
+            "raw": word_files.write_packed,
+            "csv": word_files.write_csv,
+        }
+        writers[kind](stream, batches)
+
+
+def _check_unused_bits(client: np.ndarray, lengths: list[int], first_word: int) -> None:
+    short = np.take(lengths, first_word + np.arange(len(client)), mode="wrap") < client.shape[1]
+    lost = np.flatnonzero(short & (as_bits(client, client.shape[1])[:, -1] == 1))
+    if len(lost):
+        raise HidmError(
+            f"word {first_word + lost[0]} of the frame carries {client.shape[1] - 1} bits at this "
+            "code rate, so its top bit would be lost: make that bit 0, or give a raw file"
+        )
+
+
+def run(args: argparse.Namespace, encoding: bool) -> int:
+    coder = _Coder(arguments.load_rate(args), args.whole_word, args.amplitudes)
+    in_format = _format(args.in_format, args.input, args.amplitudes and not encoding)
+    out_format = _format(args.out_format, args.output, args.amplitudes and encoding)
+    lengths = coder.client_lengths
+    client, line = (max(lengths), lengths), (coder.line_width, [])
+    takes, gives = (client, line) if encoding else (line, client)
+    name = "standard input" if args.input == "-" else args.input
+
+    def converted(source: io.BufferedReader) -> Iterator[np.ndarray]:
+        done = 0
+        with progress_bar(name, None, " words") as bar:
+            try:
+                for batch in _read(source, in_format, *takes):
+                    if encoding:
+                        _check_unused_bits(batch, lengths, done)
+                    yield (coder.encode if encoding else coder.decode)(batch, done)
+                    done += len(batch)
+                    bar.update(len(batch))
+            except HidmError as error:
+                raise HidmError(f"{name}, {error}") from None
+
+    with contextlib.ExitStack() as files:
+        source = cast(io.BufferedReader, sys.stdin.buffer) if args.input == "-" else None
+        source = source or files.enter_context(open_input(Path(args.input)))
+        sink: BinaryIO = sys.stdout.buffer
+        if args.output != "-":
+            sink = files.enter_context(atomic_output(Path(args.output)))
+        _write(sink, out_format, converted(source), *gives, signed=args.amplitudes and encoding)
+    return 0

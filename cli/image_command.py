@@ -1,0 +1,30 @@
+"""Write the load images that give a core with tables in RAM the rates of DESIGN."""
+
+import argparse
+
+from hidm.cli import arguments
+from hidm.cli.handover import image_file
+from hidm.golden import load_design
+from hidm.golden.register_map import RegisterMap
+from hidm.golden.roms import DIRECTIONS
+from hidm.support.files import write_files
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    arguments.add_design(parser)
+    parser.add_argument(
+        "--core", metavar="DESIGN", help="the design that the core was generated from, if another"
+    )
+    arguments.add_output_directory(parser)
+
+
+def run(args: argparse.Namespace) -> int:
+    design = load_design(args.design)
+    core = load_design(args.core) if args.core else design
+    files: dict[str, str] = {}
+    for direction in DIRECTIONS:
+        files |= image_file(RegisterMap(core, direction), design)
+    directory = arguments.output_directory(args, design)
+    write_files(directory, files)
+    print("\n".join(str(directory / name) for name in files))
+    return 0

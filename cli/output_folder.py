@@ -1,0 +1,74 @@
+"""An output folder that one command at a time writes, and that holds nothing stale."""
+
+import contextlib
+import hashlib
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+
+from filelock import FileLock, Timeout
+
+from hidm.golden import HidmError
+from hidm.support.files import read_text, write_files, writing
+from hidm.support.progress import announce
+
+
+@contextlib.contextmanager
+def exclusive(directory: Path) -> Iterator[None]:
+    """The operating system releases the lock however the process ends."""
+    lock = FileLock(directory / ".hidm.lock", timeout=0)
+    with writing(directory):
+        directory.mkdir(parents=True, exist_ok=True)
+        try:
+            lock.acquire()
+        except Timeout:
+            raise HidmError(
+                f"another hidm command is writing to {directory}: wait for it, or use another -o"
+            ) from None
+    try:
+        yield
+    finally:
+        lock.release()
+
+
+def holds_files_of(directory: Path, name: str) -> bool:
+    return (directory / f"{name}.sha256").exists()
+
+
+def publish(directory: Path, name: str, files: Mapping[str, str]) -> None:
+    """Write a design's files, with their checksums as `sha256sum -c` reads them.
+
+    When any file's content changes, what the earlier command wrote for this design and this one
+    does not (other cores, a datasheet) describes Verilog that is gone. It is removed, unless
+    somebody has edited it.
+    """
+    listing = f"{name}.sha256"
+    earlier = _read_checksums(directory / listing)
+    sums = {file: _checksum(text.encode()) for file, text in files.items()}
+    leftovers = {
+        file: checksum
+        for file, checksum in earlier.items()
+        if file not in files and _is_intact(directory, file, checksum)
+    }
+    unchanged = all(earlier.get(file, checksum) == checksum for file, checksum in sums.items())
+    kept = sums | leftovers if unchanged else sums
+    lines = "".join(f"{checksum}  {file}\n" for file, checksum in sorted(kept.items()))
+    write_files(directory, {listing: lines, **files})
+    for file in leftovers.keys() - kept.keys():
+        with writing(directory / file):
+            (directory / file).unlink()
+        announce(f"removed {directory / file}, which belonged to an earlier build")
+
+
+def _checksum(content: bytes) -> str:
+    return hashlib.sha256(content).hexdigest()
+
+
+def _read_checksums(path: Path) -> dict[str, str]:
+    lines = read_text(path).splitlines() if path.is_file() else []
+    return {file: checksum for checksum, _, file in (line.partition("  ") for line in lines)}
+
+
+def _is_intact(directory: Path, file: str, checksum: str) -> bool:
+    path = directory / file
+    inside = path.is_file() and path.resolve().is_relative_to(directory.resolve())
+    return inside and _checksum(path.read_bytes()) == checksum

@@ -1,0 +1,45 @@
+{# Pieces that the proof harnesses share. #}
+
+{# A block with a wire for each port. Inputs that nothing drives are left to the solver. #}
+{% macro instance(block, key, driven=(), clock="clk") %}
+{% for port in block.ports[2:] %}
+  {{ "(* anyseq *) " if port.direction == "input" and port.name not in driven }}wire [{{ port.width - 1 }}:0] {{ key }}_{{ port.name }};
+{% endfor %}
+{% if not block.options.backpressure %}
+  wire {{ key }}_in_ready = 1, {{ key }}_out_ready = 1;
+{% endif %}
+  {{ block.module_name }} {{ key }} (
+{% for port in block.ports[2:] %}
+    .{{ port.name }}({{ key }}_{{ port.name }}),
+{% endfor %}
+    .clk({{ clock }}), .rst(rst)
+  );
+  wire {{ key }}_frozen = {{ key }}_out_valid && !{{ key }}_out_ready && !{{ key }}_in_ready && !rst;
+{% endmacro %}
+
+{% macro reset_first() %}
+  reg started = 0;
+  always @(posedge clk) started <= 1;
+  always @* assume(started || rst);
+{% endmacro %}
+
+{# The specification of a stream: which words are inside, in order, and how far each has come.
+   A frozen clock changes nothing (the stall proof), so runs without one stand for all runs. #}
+{% macro monitor(block, key, tag="1'b0", width=1) %}
+{% set last = block.latency %}
+  reg [{{ last }}:0] {{ key }}_inside;
+  reg [{{ width * (last + 1) - 1 }}:0] {{ key }}_tags;
+  wire [{{ last }}:0] {{ key }}_oldest = {{ key }}_inside[{{ last }}] ? 1'b1 << {{ last }} : {{ key }}_inside & 1'b1 << {{ last - 1 }};
+  wire [{{ last }}:0] {{ key }}_staying = {{ key }}_out_ready ? {{ key }}_inside & ~{{ key }}_oldest : {{ key }}_inside;
+  wire [{{ width - 1 }}:0] {{ key }}_tag = {{ key }}_inside[{{ last }}] ? {{ key }}_tags[{{ width * last }} +: {{ width }}] : {{ key }}_tags[{{ width * (last - 1) }} +: {{ width }}];
+  always @(posedge clk) begin
+    {{ key }}_inside <= rst ? 0 : {{ key }}_in_ready ? { {{ key }}_staying, {{ key }}_in_valid } : {{ key }}_staying;
+    if ({{ key }}_in_ready) {{ key }}_tags <= { {{ key }}_tags, {{ tag }} };
+  end
+  always @* if (started && !rst) begin
+    assume(!{{ key }}_frozen);
+    {{ key }}_each_word_leaves_once_and_on_time: assert({{ key }}_out_valid == |{{ key }}_oldest);
+    {{ key }}_no_word_is_overrun: assert(!({{ key }}_in_ready && {{ key }}_inside[{{ last }}]));
+    {{ key }}_ready_unless_stalled: assert({{ key }}_in_ready || {{ key }}_out_valid);
+  end
+{% endmacro %}

@@ -1,0 +1,38 @@
+{% from "proof_parts.v" import instance, monitor, reset_first %}
+{% set fields = dm.inputs.fields %}
+{% set width = fields.values() | sum(attribute="width") %}
+{% macro joined(prefix) %}{ {% for name in fields %}{{ prefix }}{{ name }}{{ ", " if not loop.last }}{% endfor %} }{% endmacro %}
+// The n-th word out of the dematcher is the n-th word into the matcher.
+module proof(input clk, input rst, input link_open);
+{{ reset_first() }}
+{{ instance(dm, "dm", driven=["out_ready"]) }}
+{{ instance(invdm, "invdm", driven=invdm.ports | map(attribute="name") | select("ne", "out_ready") | list) }}
+{% if dm.options.backpressure %}
+  assign invdm_in_valid = dm_out_valid && link_open;
+  assign dm_out_ready = invdm_in_ready && link_open;
+{% else %}
+  assign invdm_in_valid = dm_out_valid;
+{% endif %}
+  assign {{ joined("invdm_in_") }} = {{ joined("dm_out_") }};
+
+  wire [{{ fields.data.width - 1 }}:0] sent_data;
+{% for name in fields if name != "data" %}
+  wire [{{ fields[name].width - 1 }}:0] sent_{{ name }} = dm_in_{{ name }};
+{% endfor %}
+{% for lane in range(fields.data.lanes) %}
+{% set part = "[%d +: %d]" % (lane * fields.data.bits, fields.data.bits) %}
+  assign sent_data{{ part }} = dm_in_data{{ part }} & (
+{% for rate in dm.design.rates %}
+    {{ "sent_mode[%d +: %d] == %d ? " % (lane * fields.mode.bits, fields.mode.bits, loop.index0) if not loop.last }}{ {{ rate.input_bits }} { 1'b1 } }{{ " :" if not loop.last }}
+{% endfor %}
+  );
+{% endfor %}
+{{ monitor(dm, "dm", joined("sent_"), width) }}
+{{ monitor(invdm, "invdm", "dm_tag", width) }}
+  always @* if (started && !rst && invdm_out_valid) begin
+    the_word_comes_back: assert({{ joined("invdm_out_") }} == invdm_tag);
+{% if dm.options.flag_invalid %}
+    a_sent_word_is_not_flagged: assert(!invdm_out_invalid);
+{% endif %}
+  end
+endmodule

@@ -1,0 +1,5 @@
+{% from "proof_parts.v" import instance %}
+// From any state: a clock on which both ends wait changes no register.
+module proof(input rst);
+{{ instance(block, "core", clock="core_frozen") }}
+endmodule
