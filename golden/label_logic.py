@@ -1,0 +1,101 @@
+"""A stand-in for a table's logic that is quick to count: the nodes of its decision diagram.
+
+Synthesis turns a table into a tree of multiplexers, top address bit first, and merges equal
+branches. What is left is this diagram, shared among the output bits.
+"""
+
+from collections import Counter, deque
+
+import numpy as np
+
+_BLOCK_ROWS = 64
+_LOOK_BACK = 256  # earlier branches that a half-free one is tried against
+
+
+def count_nodes(rows: np.ndarray, width: int) -> int:
+    branches = (rows >> np.arange(width)[:, None] & 1).ravel()
+    nodes, kinds = 0, 2
+    for _ in range(len(rows).bit_length() - 1):
+        pairs, branches = np.unique(branches[::2] * kinds + branches[1::2], return_inverse=True)
+        nodes += np.count_nonzero(pairs // kinds != pairs % kinds)
+        kinds = len(pairs)
+    return int(nodes)
+
+
+def fill_free_rows(rows: np.ndarray, fixed: np.ndarray, width: int) -> np.ndarray:
+    """The table with its other rows chosen to repeat branches that it has anyway."""
+    size = len(rows)
+    made: dict[int, deque[int]] = {}
+
+    def build(ones: int, cares: int, length: int) -> int:
+        if ones in (0, cares):
+            return (1 << length) - 1 if ones else 0
+        if cares == (1 << length) - 1 and length <= 2:
+            return ones
+        known = made.setdefault(length, deque(maxlen=_LOOK_BACK))
+        half = length // 2
+        (high, low), (high_cares, low_cares) = divmod(ones, 1 << half), divmod(cares, 1 << half)
+        if not (high ^ low) & high_cares & low_cares:
+            branch = build(high | low, high_cares | low_cares, half)
+            return branch << half | branch
+        for branch in known:
+            if branch & cares == ones:
+                return branch
+        known.append(build(low, low_cares, half) | build(high, high_cares, half) << half)
+        return known[-1]
+
+    cares, filled = _packed(fixed), np.zeros_like(rows)
+    for bit in range(width):
+        plane = build(_packed(rows >> bit & 1) & cares, cares, size).to_bytes(size, "little")
+        bits = np.unpackbits(np.frombuffer(plane, np.uint8), count=size, bitorder="little")
+        filled |= bits.astype(rows.dtype) << bit
+    return filled
+
+
+def _packed(bits: np.ndarray) -> int:
+    return int.from_bytes(np.packbits(bits, bitorder="little").tobytes(), "little")
+
+
+class Diagram:
+    """A table's nodes under single changes. Branches of over 64 rows are few, and left out."""
+
+    def __init__(self, rows: np.ndarray, width: int) -> None:
+        blocks = rows.reshape(-1, min(len(rows), _BLOCK_ROWS))
+        self._blocks = [[_packed(block >> bit & 1) for bit in range(width)] for block in blocks]
+        self._levels: list[tuple[int, int, dict[int, int]]] = []
+        for length in (n for n in (4, 8, 16, 32, _BLOCK_ROWS) if n <= len(rows)):
+            mask, starts = (1 << length) - 1, range(0, blocks.shape[1], length)
+            uses = Counter(p >> at & mask for block in self._blocks for p in block for at in starts)
+            self._levels.append((length, mask, dict(uses)))
+
+    def flip(self, row: int, bits: int) -> int:
+        """XOR a row with `bits`. Returns the growth, in thirds of a multiplexer."""
+        planes, place = self._blocks[row // _BLOCK_ROWS], row % _BLOCK_ROWS
+        growth = 0
+        while bits:
+            bit = bits.bit_length() - 1
+            bits ^= 1 << bit
+            for length, mask, uses in self._levels:
+                old = planes[bit] >> (place & -length) & mask
+                new = old ^ 1 << (place & length - 1)
+                if uses[old] > 1:
+                    uses[old] -= 1
+                else:
+                    del uses[old]
+                    growth -= _gates(old, length)
+                if new in uses:
+                    uses[new] += 1
+                else:
+                    uses[new] = 1
+                    growth += _gates(new, length)
+            planes[bit] ^= 1 << place
+        return growth
+
+
+def _gates(branch: int, length: int) -> int:
+    """A multiplexer is no gate if its inputs are equal, and a small one if one is constant."""
+    ones = (1 << length // 2) - 1
+    low, high = branch & ones, branch >> length // 2
+    if low == high:
+        return 0
+    return 2 if low in (0, ones) or high in (0, ones) else 3
