@@ -2,14 +2,9 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from hidm.golden.design import Design
-
-# Square micrometres on the OSU 0.18 um cells, fitted by bench/area_fit.py.
-TABLE_AREA = 3.5
-TABLE_EXPONENT = 1.0
-SWAP_AREA = 150.0
-FLIP_FLOP_AREA = 144.0
 
 _LOGIC_ADDRESS_BITS = 8  # synthesis leaves smaller tables out of block RAM
 _BLOCK_WIDTHS = {9: 36, 10: 18, 11: 9, 12: 4, 13: 2, 14: 1}  # by address bits, of 18 Kbit
@@ -67,15 +62,27 @@ def _block_rams(word_bits: int, address_bits: int, mirrored: bool) -> float:
     return _blocks(rows, word_bits) + _blocks(word_bits - mirrored, rows)
 
 
-def _area(word_bits: int, address_bits: int, mirrored: bool) -> float:
-    rows = address_bits - mirrored
-    logic = TABLE_AREA * (word_bits + rows) * 2 ** (TABLE_EXPONENT * rows)
-    registers = FLIP_FLOP_AREA * (word_bits + address_bits)
-    return (logic + SWAP_AREA * word_bits * mirrored + registers) / 1e6
+class AreaModel(NamedTuple):
+    """In square micrometres. Logic grows with the rows in use, not with the inverse's size."""
 
+    flip_flop: float  # with its enable
+    table_bit: float
+    row_exponent: float  # below 1: a large table shares more of its gates
+    swap_bit: float
+
+    def lut(self, word_bits: int, address_bits: int, mirrored: bool) -> float:
+        """Both cores' tables and their output registers, in mm2."""
+        rows = address_bits - mirrored
+        logic = self.table_bit * (word_bits + rows) * 2 ** (self.row_exponent * rows)
+        registers = self.flip_flop * (word_bits + address_bits)
+        return (logic + self.swap_bit * word_bits * mirrored + registers) / 1e6
+
+
+# Fitted by bench/area_fit.py to Yosys on the OSU 0.18 um cells.
+_AREA = AreaModel(flip_flop=157.0, table_bit=14.0, row_exponent=0.83, swap_bit=150.0)
 
 MEASURES = {
     "stored-bits": Measure(_stored_bits),
     "block-rams": Measure(_block_rams),
-    "area": Measure(_area, 2 * FLIP_FLOP_AREA / 1e6),
+    "area": Measure(_AREA.lut, 2 * _AREA.flip_flop / 1e6),
 }

@@ -1,7 +1,7 @@
 """Finding one tree that serves several rates, and what each rate pays for sharing it."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from fractions import Fraction
 
 from hidm.golden.cost import Measure

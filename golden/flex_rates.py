@@ -66,10 +66,7 @@ class RateFitter:
         for shape in self.shapes:
             below = [np.array(layer) for layer in zip(*(p.energies for p in beam), strict=True)]
             words = self._words(shape.index, below, len(beam))
-            if tables is None:
-                rows = np.sort(words)[:, None]
-            else:
-                rows = words[:, tables[shape.index]]
+            rows = np.sort(words)[:, None] if tables is None else words[:, tables[shape.index]]
             start = sum(exchange.worths(below[child])[:, -1] for child in shape.children)
             start = start + np.zeros(len(beam))
             best: dict[int, _Partial] = {}

@@ -6,14 +6,14 @@ import numpy as np
 
 from hidm.golden.bits import bit_patterns
 from hidm.golden.design import Design
-from hidm.golden.label_logic import Diagram, count_nodes, fill_free_rows
+from hidm.golden.label_logic import Diagram, count_nodes, fill_free_rows, logic_size
 from hidm.golden.label_tables import Labels
 from hidm.golden.mirror import is_flipped, pair_index
 from hidm.golden.roms import DIRECTIONS, layer_roms
 
-_SWAPS = 150_000  # for a whole design
+_SWAPS = 120_000  # for a whole design
 _MAX_SWAPS_PER_ROW = 400
-_TEMPERATURES = (2.0, 0.3)  # first and last, in the units of `Diagram.flip`
+_TEMPERATURES = (4.0, 0.6)  # first and last, in units of logic size
 _SMOOTHING_STEPS = 40
 _MAX_MATCHED_BITS = 7  # larger assignment problems with this many ties are slow
 
@@ -34,14 +34,14 @@ def label_for_area(
     tables = [Labels.of(*pair) for pair in zip(design.layout.layers, design.tables, strict=True)]
     tables = [_regular(table, rng) for table in tables]
     for index in range(len(tables) - 1):
-        tables = min(tables, _gray_numbered(tables, index, rng), key=_total_nodes)
+        tables = min(tables, _gray_numbered(tables, index, rng), key=_total_size)
     weights = np.array([table.shape.luts * (table.free_bits > 0) for table in tables], float)
     weights *= np.sqrt([len(table.stored) for table in tables])
     for index, table in enumerate(tables):
         if table.free_bits:
             share = int(_SWAPS * weights[index] / weights.sum())
             swapped = _swap_rows(table, min(share, _MAX_SWAPS_PER_ROW * len(table.stored)), rng)
-            tables[index] = min(table, swapped, _filled(swapped), key=_nodes)
+            tables[index] = min(table, swapped, _filled(swapped), key=_size)
         step()
     return tables
 
@@ -58,12 +58,12 @@ def _inverse_rom(table: Labels) -> tuple[np.ndarray, int]:
     return rows, table.shape.address_bits - halved
 
 
-def _nodes(table: Labels) -> int:
-    return count_nodes(table.stored, table.shape.word_bits) + count_nodes(*_inverse_rom(table))
+def _size(table: Labels) -> int:
+    return logic_size(table.stored, table.shape.word_bits) + logic_size(*_inverse_rom(table))
 
 
-def _total_nodes(tables: list[Labels]) -> int:
-    return sum(table.shape.luts * _nodes(table) for table in tables)
+def _total_size(tables: list[Labels]) -> int:
+    return sum(table.shape.luts * _size(table) for table in tables)
 
 
 def _filled(table: Labels) -> Labels:
@@ -75,7 +75,7 @@ def _filled(table: Labels) -> Labels:
 
 
 def _regular(table: Labels, rng: np.random.Generator) -> Labels:
-    return min(table, *map(_filled, _orders(table, rng)), key=_nodes)
+    return min(table, *map(_filled, _orders(table, rng)), key=_size)
 
 
 def _orders(table: Labels, rng: np.random.Generator) -> Iterator[Labels]:
@@ -101,7 +101,7 @@ def _orders(table: Labels, rng: np.random.Generator) -> Iterator[Labels]:
 
 
 def _gray_numbered(tables: list[Labels], index: int, rng: np.random.Generator) -> list[Labels]:
-    """Values of like energy then differ in one bit. Pairs (a, a ^ 1) stay pairs, as mirrors need."""
+    """Values of like energy then differ in one bit, and the pairs (a, a ^ 1) stay pairs."""
     own = tables[index]
     if own.shape.mirrored and not own.shape.data_bits:  # the value's low bit is the mirror's
         return tables

@@ -9,7 +9,6 @@ import numpy as np
 
 from hidm.golden.design import Design
 from hidm.golden.error_multiplication import Confusions, disturbed_words
-from hidm.golden.label_assignment import Assignment
 from hidm.golden.label_tables import Labels
 from hidm.golden.layout import LayerShape
 from hidm.golden.statistics import row_probabilities

@@ -1,7 +1,8 @@
-"""A stand-in for a table's logic that is quick to count: the nodes of its decision diagram.
+"""A stand-in for a table's logic that is quick to count.
 
 Synthesis turns a table into a tree of multiplexers, top address bit first, and merges equal
-branches. What is left is this diagram, shared among the output bits.
+branches. What is left is a decision diagram, whose nodes count three each. Nodes alone are easy
+to lower without saving gates, so every output bit that one address bit changes counts one too.
 """
 
 from collections import Counter, deque
@@ -10,6 +11,12 @@ import numpy as np
 
 _BLOCK_ROWS = 64
 _LOOK_BACK = 256  # earlier branches that a half-free one is tried against
+
+
+def logic_size(rows: np.ndarray, width: int) -> int:
+    halves = (rows.reshape(-1, 2, 1 << bit) for bit in range(len(rows).bit_length() - 1))
+    changes = sum(int(np.bitwise_count(pair[:, 0] ^ pair[:, 1]).sum()) for pair in halves)
+    return 3 * count_nodes(rows, width) + changes
 
 
 def count_nodes(rows: np.ndarray, width: int) -> int:
@@ -57,11 +64,13 @@ def _packed(bits: np.ndarray) -> int:
 
 
 class Diagram:
-    """A table's nodes under single changes. Branches of over 64 rows are few, and left out."""
+    """A table's size under single changes. Branches of over 64 rows are few, and left out."""
 
     def __init__(self, rows: np.ndarray, width: int) -> None:
         blocks = rows.reshape(-1, min(len(rows), _BLOCK_ROWS))
         self._blocks = [[_packed(block >> bit & 1) for bit in range(width)] for block in blocks]
+        self._rows = rows.tolist()
+        self._address_bits = [1 << bit for bit in range(len(rows).bit_length() - 1)]
         self._levels: list[tuple[int, int, dict[int, int]]] = []
         for length in (n for n in (4, 8, 16, 32, _BLOCK_ROWS) if n <= len(rows)):
             mask, starts = (1 << length) - 1, range(0, blocks.shape[1], length)
@@ -69,9 +78,14 @@ class Diagram:
             self._levels.append((length, mask, dict(uses)))
 
     def flip(self, row: int, bits: int) -> int:
-        """XOR a row with `bits`. Returns the growth, in thirds of a multiplexer."""
+        """XOR a row with `bits`. Returns the growth in size."""
         planes, place = self._blocks[row // _BLOCK_ROWS], row % _BLOCK_ROWS
-        growth = 0
+        rows, before = self._rows, self._rows[row]
+        rows[row] = after = before ^ bits
+        growth = sum(
+            (after ^ rows[row ^ bit]).bit_count() - (before ^ rows[row ^ bit]).bit_count()
+            for bit in self._address_bits
+        )
         while bits:
             bit = bits.bit_length() - 1
             bits ^= 1 << bit

@@ -42,7 +42,7 @@ def _check_size(shape: LayerShape) -> None:
     values = max(1 << shape.constraint_bits, sum(1 << branch.bits for branch in shape.branches))
     if values << shape.word_bits > _MAX_CONFUSIONS:
         raise HidmError(
-            f"layer {shape.index + 1} is too large to label for errors, with {1 << shape.word_bits} "
-            f"words that can each be confused {values} ways: lower the constraint_bits around it "
-            "to 8 or fewer, or label for area"
+            f"layer {shape.index + 1} is too large to label for errors, with "
+            f"{1 << shape.word_bits} words that can each be confused {values} ways: lower the "
+            "constraint_bits around it to 8 or fewer, or label for area"
         )

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import NamedTuple
 
@@ -25,7 +25,6 @@ _SURVEY_PRICES = (-10.0, -7.5, -5.0, -2.5, 0.0, 2.5, 5.0, 30.0)
 _FRONT_PRICES = tuple(np.arange(-10, 6, 0.75))
 _NEAR_PRICES = np.linspace(-1.5, 1.5, 5)
 _MARGIN = 0.04  # a typical rate loss, in bits per PAM symbol
-_ROUNDS = 3
 _CLOSE_DB = 0.02
 
 
@@ -89,10 +88,12 @@ def search(
 
     rng = np.random.default_rng(seed)
     rivals = [levels for levels in choices if _is_close(found, levels, best)]
-    for _ in range(_ROUNDS if unequal else 1):
+    # Unequal siblings crowd out trees of equal ones that would have won in the end.
+    equal = replace(trees, forms=replace(forms, unequal=False))
+    for explorer in [trees, equal, trees] if unequal else [trees]:
         for levels in rivals:
             prices = trees.price_near(_front(found), best) + _NEAR_PRICES + rng.uniform(-0.4, 0.4)
-            found += trees.grow(levels, prices, _MARGIN * rng.uniform(0.5, 2), breadth=3)
+            found += explorer.grow(levels, prices, _MARGIN * rng.uniform(0.5, 2), breadth=3)
         best = _choose(_front(found), budget, min_gain, cost)
         rivals = [best.levels]
     if whole_front:
