@@ -79,7 +79,7 @@ class AreaModel(NamedTuple):
 
 
 # Fitted by bench/area_fit.py to Yosys on the OSU 0.18 um cells.
-_AREA = AreaModel(flip_flop=157.0, table_bit=14.0, row_exponent=0.83, swap_bit=150.0)
+_AREA = AreaModel(flip_flop=157.0, table_bit=15.9, row_exponent=0.808, swap_bit=369.0)
 
 MEASURES = {
     "stored-bits": Measure(_stored_bits),

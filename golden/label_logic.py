@@ -24,9 +24,9 @@ def count_nodes(rows: np.ndarray, width: int) -> int:
     nodes, kinds = 0, 2
     for _ in range(len(rows).bit_length() - 1):
         pairs, branches = np.unique(branches[::2] * kinds + branches[1::2], return_inverse=True)
-        nodes += np.count_nonzero(pairs // kinds != pairs % kinds)
+        nodes += int(np.count_nonzero(pairs // kinds != pairs % kinds))
         kinds = len(pairs)
-    return int(nodes)
+    return nodes
 
 
 def fill_free_rows(rows: np.ndarray, fixed: np.ndarray, width: int) -> np.ndarray:

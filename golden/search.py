@@ -1,7 +1,7 @@
 """Finding the best tree for a modulation, a word length, a rate and a budget or a least gain."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import NamedTuple
@@ -131,7 +131,7 @@ class Explorer:
         return found
 
     def grow(
-        self, levels: tuple[int, ...], octaves: Sequence[float], margin: float, breadth: int
+        self, levels: tuple[int, ...], octaves: Iterable[float], margin: float, breadth: int
     ) -> list[Candidate]:
         constellation = Constellation(self.pam, levels)
         bits = shaped_input_bits(constellation, self.symbols, self.bits)
