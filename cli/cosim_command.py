@@ -65,7 +65,7 @@ def run(args: argparse.Namespace) -> int:
 
 
 def as_json(result: Regression) -> dict[str, Any]:
-    facts = {key: value for key, value in asdict(result).items() if key not in ("junit_xml", "log")}
+    facts = {key: value for key, value in asdict(result).items() if key != "junit_xml"}
     return {"passed": result.passed, "words": result.words, **facts}
 
 

@@ -12,7 +12,7 @@ from hidm.golden.hex_text import format_hex
 from hidm.rtl.axis import AxisWrapper
 from hidm.rtl.cores import Dematcher, Matcher, TreeCore
 from hidm.rtl.options import Options
-from hidm.rtl.rtlil import to_verilog
+from hidm.rtl.rtlil import order_ports, to_verilog
 from hidm.rtl.stream import StreamBlock
 from hidm.rtl.table import TablePlan
 from hidm.rtl.unit import Unit
@@ -78,7 +78,8 @@ class _Exporter:
         for name, signal in signals.items():
             signal.name = name
         ports = {name: (signal, None) for name, signal in signals.items()}
-        self.netlists[module] = rtlil.convert(m, module, self, ports=ports, emit_src=False)
+        netlist = rtlil.convert(m, module, self, ports=ports, emit_src=False)
+        self.netlists[module] = order_ports(netlist, list(ports))
         for name, signal in zip(outer_names, signals.values(), strict=True):
             signal.name = name
 

@@ -12,11 +12,19 @@ _OPERATOR = re.compile(r"  cell \$(add|sub|shl|eq|ne|lt|le|gt|ge) .*\n(?:    .*\
 _LINE_LENGTH = 200
 
 
+def order_ports(rtlil: str, ports: list[str]) -> str:
+    """Number one module's ports as listed. Yosys counts them from 1."""
+    return re.sub(
+        r"(input|output) \d+ +\\(\w+)",
+        lambda port: f"{port[1]} {ports.index(port[2]) + 1} \\{port[2]}",
+        rtlil,
+    )
+
+
 def to_verilog(rtlil: str, keep_memory_contents: bool) -> str:
     """Registers get no initial values: only reset may give them one."""
     rtlil = re.sub(r"  attribute \\init .*\n", "", rtlil)
-    # Yosys counts ports from 1, and would move Amaranth's port 0 to the end.
-    rtlil = re.sub(r"(put) (\d+)  ", lambda port: f"{port[1]} {int(port[2]) + 1} ", rtlil)
+    rtlil = re.sub(r"  wire width 0 .*\n", "", rtlil)  # Verilog cannot declare these
     if not keep_memory_contents:
         rtlil = re.sub(r"  cell \$meminit_v2 .*\n(?:    .*\n)+  end\n", "", rtlil)
     with scratch_directory() as directory:

@@ -67,7 +67,7 @@ def run_jobs(jobs: Sequence[Job], limit: float | None = None) -> None:
     limit = limit or time_limit()
     waiting = list(jobs)
     running: list[tuple[Job, subprocess.Popen[bytes], float]] = []
-    with progress_bar(jobs[0].name, len(jobs), "run") as bar:
+    with progress_bar(jobs[0].name.partition("-")[0], len(jobs), "run") as bar:
         bar.bar_format = "{desc}: {n} of {total} done after {elapsed}"
         try:
             while waiting or running:

@@ -15,7 +15,7 @@ from hidm.support.processes import run_jobs, scratch_directory
 from hidm.support.progress import announce
 from hidm.support.templates import render
 from hidm.support.tools import require_tools
-from hidm.support.yosys import prepare_yosys, yosys_job
+from hidm.support.yosys import prepare_yosys, write_sources, yosys_job
 from hidm.synth.resources import Resources, read_resources
 from hidm.synth.targets import LIBERTY, TARGETS
 from hidm.synth.timing import TIMING_TOOLS, Timing, asic_timing, ecp5_timing
@@ -96,8 +96,8 @@ def synthesise(
     if in_logic:  # gates have no memory bits, so Yosys counts the same tables as memories
         counted = sources(blocks(design, replace(options, rom_style="memory", dual_port=False)))
     with scratch_directory() as directory:
-        write_files(directory, files)
-        write_files(directory / "counted", counted)
+        write_sources(directory, files)
+        write_sources(directory / "counted", counted)
         if liberty is not None:
             write_files(directory, {LIBERTY: _read_liberty(Path(liberty))})
         announce(f"synthesising for {target}")

@@ -121,6 +121,11 @@ async def _through_axis_library(dut: Any, case: Case) -> None:
                 assert got == wanted, describe_mismatch(case.sink + name, beat, got, wanted)
 
 
+def _record(stream: Stream) -> None:
+    beats = {name: list(values.values()) for name, values in stream.seen.items()}
+    Path("recorded.pickle").write_bytes(pickle.dumps(beats))
+
+
 async def run_case(dut: Any, case: Case) -> None:
     for name in PLAN.idle_inputs:
         dut[name].value = 0
@@ -142,6 +147,8 @@ async def run_case(dut: Any, case: Case) -> None:
         await loading
     if case.kind == "full_rate":
         stream.check_full_rate()
+    if case.kind == "record":
+        _record(stream)
 
 
 def _as_test(case: Case) -> object:

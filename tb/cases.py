@@ -16,7 +16,7 @@ from hidm.tb.reference import Reference, word_lengths
 from hidm.tb.stimulus import Stimulus
 
 Image = list[tuple[int, int]]
-Kind = Literal["stream", "full_rate", "reset", "axis_library", "reload"]
+Kind = Literal["stream", "full_rate", "reset", "axis_library", "reload", "record"]
 
 
 @dataclass(frozen=True)
@@ -83,8 +83,16 @@ class Planner:
 
     def plan(self, only: str | None = None) -> Plan:
         recipes = [recipe for recipe in self._recipes() if only in (None, recipe[0])]
+        return self._around([self._case(*recipe) for recipe in recipes])
+
+    def replay(self, key: str, inputs: Beats) -> Plan:
+        """One case, whose output the bench writes down."""
+        pace = Pace(idle=0.2, stall=0.2)
+        return self._around([self._case("replay", [key], "record", lambda _: inputs, pace)])
+
+    def _around(self, cases: list[Case]) -> Plan:
         return Plan(
-            cases=[self._case(*recipe) for recipe in recipes],
+            cases=cases,
             idle_inputs=[
                 f"{key}_{port.name}"
                 for key, block in self._blocks.items()

@@ -42,6 +42,7 @@ class Stream:
         self._out_ready = dut[f"{case.sink}ready"] if backpressure else None
         self.expected = {name: list(values) for name, values in case.expected.items()}
         self.accepting = True  # False while a load rightly holds the traffic
+        self.seen: dict[str, dict[int, int]] = {name: {} for name in case.expected}
         self.sent_at: list[int] = []
         self.received_at: list[int] = []
 
@@ -118,6 +119,7 @@ class Stream:
         assert beat < len(self.expected["data"]), f"word {beat} came out, but was never sent"
         for name, handle in self._outputs.items():
             got, values = self._read(handle, clock), self.expected[name]
+            self.seen[name][beat] = got
             if got != values[beat]:
                 message = describe_mismatch(handle._name, beat, got, values[beat])
                 if len(handle) > 8 and values[beat + 1 : beat + 2] == [got]:

@@ -18,7 +18,7 @@ from hidm.support.processes import Job, run_job, run_jobs, scratch_directory
 from hidm.support.progress import announce
 from hidm.support.templates import render
 from hidm.support.tools import console_script, packaged_program, require_tools
-from hidm.support.yosys import prepare_yosys, yosys_job
+from hidm.support.yosys import prepare_yosys, write_sources, yosys_job
 
 # Up to this size the round trip is proved through the real tables, in one piece.
 _WHOLE_INPUT_BITS = 16
@@ -46,7 +46,7 @@ class _Task:
     harness: str
     depth: int
     tables: Literal["real", "free"] = "free"
-    watch_registers: bool = False
+    registers: str = ""  # a template that takes the place of every register
 
 
 def prove(
@@ -65,7 +65,8 @@ def prove(
     tasks = [task for key, block in chosen.items() for task in _handshake_tasks(key, block)]
     tasks += _round_trip_tasks(chosen["dm"], chosen["invdm"])
     with scratch_directory() as directory:
-        write_files(directory, files | {"watched_register.v": _render("watched_register.v")})
+        write_sources(directory, files)
+        write_files(directory, {t.registers: _render(t.registers) for t in tasks if t.registers})
         announce(f"proving {len(tasks)} claims")
         prepare_yosys(directory)
         script = f"read_verilog {' '.join(files)}; proc; write_rtlil cores.il"
@@ -80,20 +81,15 @@ def _render(template: str, **values: object) -> str:
     return render("hidm.tb", template, **values)
 
 
-def _flush_depth(*chain: StreamBlock) -> int:
-    """Enough clocks for every word of an arbitrary first state to leave."""
-    per_stage = 2 if chain[0].options.registered_ready else 1
-    return per_stage * sum(block.latency + 1 for block in chain) + 2
-
-
 def _handshake_tasks(key: str, block: StreamBlock) -> Iterator[_Task]:
+    """Together these reduce a run with any stalls to a run with none."""
     if block.options.backpressure:
         yield _Task(
             f"{key}_stall",
             "a clock on which both ends wait changes no register",
             _render("prove_stall.v", block=block),
             depth=1,
-            watch_registers=True,
+            registers="watched_register.v",
         )
         yield _Task(
             f"{key}_hold",
@@ -101,11 +97,18 @@ def _handshake_tasks(key: str, block: StreamBlock) -> Iterator[_Task]:
             _render("prove_hold.v", block=block),
             depth=3,
         )
+        yield _Task(
+            f"{key}_refusal",
+            "a word that is refused, then taken, leaves no trace",
+            _stand_ins(block) + _render("prove_refusal.v", block=block),
+            depth=3,
+            registers="replayed_register.v",
+        )
     yield _Task(
         f"{key}_order",
         "one word leaves for each that came, at the stated latency",
         _render("prove_order.v", block=block),
-        _flush_depth(block),
+        depth=(1 + block.options.registered_ready) * (block.latency + 1) + 2,
     )
 
 
@@ -113,41 +116,47 @@ def _round_trip_tasks(dm: StreamBlock, invdm: StreamBlock) -> Iterator[_Task]:
     pairs = list(zip(table_plans(dm), table_plans(invdm), strict=True))
     small = dm.inputs.fields["data"].width <= _WHOLE_INPUT_BITS
     small &= sum(plan.stored_bits for pair in pairs for plan in pair) <= _WHOLE_STORED_BITS
-    depth = _flush_depth(dm, invdm)
+    claim, depth = "invDM(DM(x)) = x for every x, in order", dm.latency + invdm.latency + 4
+    chain = _render("prove_round_trip.v", dm=dm, invdm=invdm)
     if small and not dm.options.whole_word:
-        claim = "invDM(DM(x)) = x for every x, in order"
-        yield _Task("round_trip", claim, _round_trip(dm, invdm), depth, "real")
+        yield _Task("round_trip", claim, chain, depth, "real")
         return
-    stand_ins = []
     for number, (forward, inverse) in enumerate(pairs, 1):
-        bits = _address_bits(forward)
-        modules = [f"{block.module_name}_layer{number}" for block in (dm, invdm)]
-        stand_ins += [
-            _render("stand_in.v", module=module, plan=plan, bits=bits)
-            for module, plan in zip(modules, (forward, inverse), strict=True)
-            if plan.data_bits
-        ]
-        if bits:
+        if bits := _address_bits(forward):
+            modules = [_table_module(dm, forward), _table_module(invdm, inverse)]
+            harness = _render(
+                "prove_layer.v", forward=forward, inverse=inverse, modules=modules, bits=bits
+            )
             yield _Task(
                 f"layer{number}_inverse",
                 "the inverse table gives every address back",
-                _render(
-                    "prove_layer.v", forward=forward, inverse=inverse, modules=modules, bits=bits
-                ),
+                harness,
                 forward.latency + inverse.latency + 2,
                 "real",
             )
     if not dm.options.whole_word:
-        claim = "with stand-ins for those tables, invDM(DM(x)) = x for every x, in order"
-        yield _Task("round_trip", claim, "".join([*stand_ins, _round_trip(dm, invdm)]), depth)
+        harness = _stand_ins(dm) + _stand_ins(invdm) + chain
+        yield _Task("round_trip", f"with stand-ins for those tables, {claim}", harness, depth)
 
 
-def _round_trip(dm: StreamBlock, invdm: StreamBlock) -> str:
-    return _render("prove_round_trip.v", dm=dm, invdm=invdm)
+def _stand_ins(block: StreamBlock) -> str:
+    return "".join(
+        _render(
+            "stand_in.v", module=_table_module(block, plan), plan=plan, bits=_address_bits(plan)
+        )
+        for plan in table_plans(block)
+        if plan.data_bits
+    )
 
 
-def _address_bits(forward: TablePlan) -> int:
-    return forward.rom.bank_address_bits + forward.shape.mirrored
+def _table_module(block: StreamBlock, plan: TablePlan) -> str:
+    return f"{block.module_name}_layer{plan.shape.index + 1}"
+
+
+def _address_bits(plan: TablePlan) -> int:
+    """The width of a LUT's address within its bank, which the inverse table gives back."""
+    stored = plan.rom.bank_address_bits if plan.direction == "dm" else plan.rom.width
+    return stored - plan.rom.flagged + plan.shape.mirrored
 
 
 def _launchers(directory: Path) -> dict[str, str]:
@@ -167,7 +176,7 @@ def _job(task: _Task, directory: Path, environment: dict[str, str]) -> Job:
     write_files(directory, {f"{task.name}.v": task.harness, f"{task.name}.sby": script})
     helpers = [word for pair in _HELPERS.items() for word in pair]
     command = [*console_script("yowasp-sby"), *helpers, "--sequential", f"{task.name}.sby"]
-    return Job(task.name, command, directory, environment, accepted=(0, 2, 4))
+    return Job(f"sby-{task.name}", command, directory, environment, accepted=(0, 2, 4))
 
 
 def _failure(job: Job) -> str | None:

@@ -6,6 +6,7 @@ import time
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import NamedTuple
 from xml.etree import ElementTree
 
 from hidm.golden import Design, HidmError
@@ -20,6 +21,7 @@ from hidm.support.progress import announce
 from hidm.support.templates import render
 from hidm.support.tools import require_tools
 from hidm.tb import simulators
+from hidm.tb.beats import Beats
 from hidm.tb.cases import Plan, Planner
 from hidm.tb.directed import LayerCoverage
 
@@ -44,7 +46,6 @@ class Regression:
     seconds: float
     tools: dict[str, str]
     junit_xml: str = field(repr=False)
-    log: str = field(repr=False)
 
     @property
     def passed(self) -> bool:
@@ -78,19 +79,17 @@ def cosimulate(
     planner = Planner(chosen, words, seed)
     if only is not None and only not in planner.names():
         raise HidmError(f"there is no test {brief(only)}: {suggestion(only, planner.names())}")
-    require_tools(*simulators.SIMULATORS[simulator])
-    files = sources(chosen, verilog)
-    plan = planner.plan(only)
-    coverage = planner.reference.coverage
-    return run_plan(
-        plan,
-        chosen,
-        files,
-        simulator,
-        seed,
-        waves,
-        {direction: coverage.layers(direction) for direction in DIRECTIONS},
-    )
+    tools = require_tools(*simulators.SIMULATORS[simulator])
+    run = run_plan(planner.plan(only), chosen, sources(chosen, verilog), simulator, seed, waves)
+    coverage = {str(way): planner.reference.coverage.layers(way) for way in DIRECTIONS}
+    return Regression(simulator, seed, run.outcomes, coverage, run.seconds, tools, run.junit_xml)
+
+
+class Run(NamedTuple):
+    outcomes: list[Outcome]
+    seconds: float
+    junit_xml: str
+    recorded: Beats | None
 
 
 def run_plan(
@@ -100,9 +99,7 @@ def run_plan(
     simulator: str,
     seed: int = 0,
     waves: str | os.PathLike[str] | None = None,
-    coverage: dict[str, list[LayerCoverage]] | None = None,
-) -> Regression:
-    tools = require_tools(*simulators.SIMULATORS[simulator])
+) -> Run:
     harness = render("hidm.tb", "harness.v", blocks=chosen, loops=_loops(chosen), waves=bool(waves))
     files = {**files, "hidm_harness.v": harness}
     with scratch_directory() as directory:
@@ -111,16 +108,17 @@ def run_plan(
         job = simulators.build(simulator, directory, list(files), bool(waves), seed)
         announce(f"running {len(plan.cases)} tests, {sum(c.words for c in plan.cases):,} words")
         started = time.monotonic()
-        log = run_job(job)
+        run_job(job)
         seconds = time.monotonic() - started
         if not (directory / "results.xml").exists():
             raise job.failure("ended without results")
-        junit_xml = (directory / "results.xml").read_text()
+        junit_xml = (directory / "results.xml").read_text(errors="replace")
         if waves:
             with atomic_output(Path(waves)) as target, (directory / "dump.vcd").open("rb") as dump:
                 target.writelines(dump)
-    outcomes = read_outcomes(plan, junit_xml)
-    return Regression(simulator, seed, outcomes, coverage or {}, seconds, tools, junit_xml, log)
+        record = directory / "recorded.pickle"
+        recorded = pickle.loads(record.read_bytes()) if record.exists() else None
+    return Run(read_outcomes(plan, junit_xml), seconds, junit_xml, recorded)
 
 
 def _loops(chosen: Mapping[str, StreamBlock]) -> dict[str, str]:

@@ -3,16 +3,16 @@
 {% set width = fields.values() | sum(attribute="width") %}
 {% macro joined(prefix) %}{ {% for name in fields %}{{ prefix }}{{ name }}{{ ", " if not loop.last }}{% endfor %} }{% endmacro %}
 // The n-th word out of the dematcher is the n-th word into the matcher.
-module proof(input clk, input rst, input link_open);
+// It runs without stalls: the handshake proofs show that they make no difference.
+module proof(input clk, input rst);
 {{ reset_first() }}
 {{ instance(dm, "dm", driven=["out_ready"]) }}
-{{ instance(invdm, "invdm", driven=invdm.ports | map(attribute="name") | select("ne", "out_ready") | list) }}
+{{ instance(invdm, "invdm", driven=invdm.ports | map(attribute="name") | list) }}
 {% if dm.options.backpressure %}
-  assign invdm_in_valid = dm_out_valid && link_open;
-  assign dm_out_ready = invdm_in_ready && link_open;
-{% else %}
-  assign invdm_in_valid = dm_out_valid;
+  assign dm_out_ready = 1, invdm_out_ready = 1;
+  always @* if (started && !rst) never_stalls_itself: assert(dm_in_ready && invdm_in_ready);
 {% endif %}
+  assign invdm_in_valid = dm_out_valid;
   assign {{ joined("invdm_in_") }} = {{ joined("dm_out_") }};
 
   wire [{{ fields.data.width - 1 }}:0] sent_data;

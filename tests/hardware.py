@@ -1,0 +1,47 @@
+"""The designs and options that the lint and regression tests sweep."""
+
+import subprocess
+
+import pytest
+from designs import FLEXIBLE, HOLLOW, SINGLE_LUT, TOY, UNEVEN
+
+from hidm.rtl import Options
+from hidm.tb.simulators import verilator_environment
+
+SIMULATORS = ["verilator", pytest.param("icarus", marks=pytest.mark.needs("iverilog"))]
+
+VARIANTS = {
+    "valid_only_logic": (
+        HOLLOW, Options(backpressure=False, rom_style="logic", sideband=3, flag_invalid=True)),
+    "shared_ports_and_stages": (
+        UNEVEN, Options(dual_port=True, extra_stage=True, split_above=2, registered_ready=True,
+                        flag_invalid=True, whole_word=True)),
+    "flexible_lanes": (FLEXIBLE, Options(lanes=2, flag_invalid=True, sideband=1)),
+    "flexible_in_ram": (
+        FLEXIBLE, Options(rom_style="ram", whole_word=True, axis=True, registered_ready=True)),
+    "narrow_client": (
+        FLEXIBLE, Options(lanes=2, whole_word=True, axis=True, client_width=8, flag_invalid=True)),
+    "wide_client": (
+        UNEVEN, Options(axis=True, client_width=64, rom_style="logic", extra_stage=True, sideband=2)),
+    "single_lut": (SINGLE_LUT, Options(whole_word=True, lanes=3)),
+}  # fmt: skip
+ALL_VARIANTS = VARIANTS | {"default": (TOY, Options()), "hollow": (HOLLOW, Options())}
+
+
+def run_tool(*command, cwd):
+    """(exit status, all output) of a program, with the Verilator from PyPI on PATH."""
+    done = subprocess.run(
+        command,
+        cwd=cwd,
+        env=verilator_environment(),
+        text=True,
+        stdin=subprocess.DEVNULL,
+        stdout=subprocess.PIPE,
+        stderr=subprocess.STDOUT,
+    )
+    return done.returncode, done.stdout
+
+
+def edited(files, name, old, new):
+    assert old in files[name], f"{old!r} is no longer in {name}"
+    return files | {name: files[name].replace(old, new, 1)}

@@ -1,0 +1,105 @@
+import functools
+import re
+from dataclasses import replace
+from fractions import Fraction
+
+import pytest
+from designs import FLEXIBLE, TOY
+from hardware import ALL_VARIANTS, run_tool
+
+from hidm.golden import HidmError, load_design
+from hidm.rtl import Options, generate, hex_tables
+from hidm.support.files import write_files
+from hidm.support.version import VERSION
+
+
+@functools.cache
+def files_of(variant):
+    return generate(*ALL_VARIANTS[variant])
+
+
+@pytest.mark.parametrize("variant", ALL_VARIANTS)
+def test_verilator_finds_nothing_to_warn_of(variant, tmp_path):
+    write_files(tmp_path, files_of(variant))
+    for name, text in files_of(variant).items():
+        status, output = run_tool(
+            "verilator", "--lint-only", "--language", "1364-2005", name, cwd=tmp_path
+        )
+        assert status == 0 and "%" not in output.replace("% ", ""), output
+        assert not re.search(r"lint_off|always @\*|reg [^;]*=|/\w+/\w|\(\*", text)
+
+
+@pytest.mark.needs("iverilog")
+def test_designs_compile_side_by_side_in_icarus_without_a_warning(tmp_path):
+    files = {}
+    for variant in ALL_VARIANTS.keys() - {"hollow"}:
+        files |= files_of(variant)
+    write_files(tmp_path, files)
+    assert run_tool("iverilog", "-g2005", "-Wall", *files, cwd=tmp_path) == (0, "")
+
+
+@pytest.mark.parametrize("variant", ALL_VARIANTS)
+def test_every_module_starts_with_its_file_name(variant):
+    for name, text in files_of(variant).items():
+        modules = re.findall(r"^module (\w+)", text, re.MULTILINE)
+        assert name.removesuffix(".v") in modules
+        assert all(module.startswith(name.removesuffix(".v")) for module in modules)
+
+
+def test_the_default_ports_and_header():
+    text = files_of("default")["toy_dm.v"]
+    ports = "clk, rst, in_data, in_valid, in_ready, out_data, out_valid, out_ready"
+    assert f"module toy_dm({ports});" in text
+    header = text[: text.index("module")]
+    for fact in (
+        TOY.fingerprint,
+        f"hidm {VERSION}",
+        "Latency: 3",
+        "[10:0]    in_data",
+        "Bit order",
+    ):
+        assert fact in header
+
+
+def test_each_table_is_in_the_file_once():
+    text = generate(load_design("ps256"))["ps256_dm.v"]
+    assert len(re.findall(r"^ +rows\[\d+\] = ", text, re.MULTILINE)) == 512 + 5 * 2048 + 32
+
+
+@pytest.mark.parametrize("variant", ["valid_only_logic", "wide_client", "flexible_in_ram"])
+def test_asic_styles_have_no_initial_block(variant):
+    assert not any("initial" in text for text in files_of(variant).values())
+
+
+def test_hex_tables_hold_the_rows():
+    tables = hex_tables(TOY)
+    assert tables["toy_dm_layer3.hex"].split() == list("041582c3")
+    assert tables["toy_invdm_layer3.hex"].split() == list("0257137747776777")
+    assert len(tables) == 6
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"backpressure": False, "registered_ready": True}, "there is no ready"),
+        ({"backpressure": False, "axis": True}, "tready"),
+        ({"backpressure": False, "rom_style": "ram"}, "during a load"),
+        ({"dual_port": True, "rom_style": "logic"}, "only a memory"),
+        ({"dual_port": True, "rom_style": "ram"}, "second port"),
+        ({"client_width": 64}, "add --axis"),
+        ({"client_width": 12, "axis": True}, "multiple of 8"),
+        ({"client_width": 64, "axis": True, "rom_style": "ram"}, "gearbox"),
+        ({"lanes": 0}, "from 1 to 64"),
+        ({"rom_style": "memroy"}, "did you mean 'memory'"),
+    ],
+)
+def test_options_that_cannot_be_are_refused(options, message):
+    with pytest.raises(HidmError, match=message):
+        Options(**options)
+
+
+def test_options_that_the_design_cannot_have_are_refused():
+    with pytest.raises(HidmError, match=r"\[\[mode\]\]"):
+        generate(TOY, Options(rom_style="ram"))
+    with pytest.raises(HidmError, match="repeats after 255 words"):
+        generate(replace(FLEXIBLE, fec_rate=Fraction(239, 255)), Options(whole_word=True))

@@ -1,0 +1,103 @@
+import json
+
+import pytest
+from conftest import OSU_LIBERTY
+from designs import FLEXIBLE, HOLLOW, TOY, UNEVEN
+
+from hidm.golden import Design, Layer, load_design
+from hidm.rtl import Options
+from hidm.synth import synthesise
+from hidm.tb import cosimulate
+
+# One layer of two LUTs, each with a 2048 x 12 table as in ps256.
+LARGE_TABLES = Design("large", 16, (2, 3), (Layer(6, 6, 5), Layer(2, 0, 3)))
+
+
+@pytest.mark.parametrize("target", ["generic", "xilinx", "ice40"])
+def test_toy_on_each_target(hidm, target):
+    status, output, _ = hidm("synth", "toy", "--target", target, "--json")
+    report = json.loads(output)
+    assert status == 0
+    assert [layer["stored_bits"] for layer in report["dm"]["layers"]] == [256, 192, 32]
+    assert (report["dm"]["stored_bits"], report["invdm"]["stored_bits"]) == (480, 816)
+    for core in (report["dm"], report["invdm"]):
+        for figure in ("cells", "flip_flops", "area"):
+            assert core[figure] == sum(part[figure] for part in core["layers"] + core["others"]) > 0
+        assert core["area"] == core["gate_equivalents" if target == "generic" else "luts"]
+
+
+def test_default_cores_keep_their_size_and_valid_only_is_smaller():
+    default = synthesise(TOY).cores["dm"].total
+    assert default.flip_flops == 45
+    assert default.area < 480
+    assert synthesise(TOY, Options(backpressure=False)).cores["dm"].total.area < 0.8 * default.area
+
+
+@pytest.mark.parametrize(
+    ("design", "options"),
+    [
+        (HOLLOW, Options()),
+        (UNEVEN, Options(rom_style="logic", flag_invalid=True, split_above=3)),
+        (FLEXIBLE, Options(rom_style="ram", axis=True)),
+        (FLEXIBLE, Options(lanes=3, whole_word=True, axis=True, client_width=8)),
+    ],
+    ids=["hollow", "logic", "ram", "gearbox"],
+)
+def test_yosys_counts_the_stored_bits_of_the_formula(design, options):
+    result = synthesise(design, options)
+    assert result.agrees
+    for core in result.cores.values():
+        assert core.total.stored_bits == core.total.formula_bits
+        assert core.total.cells == sum(part.cells for part in core.layers + core.others)
+
+
+def test_two_luts_share_one_block_ram():
+    def block_rams(options):
+        return synthesise(LARGE_TABLES, options, target="xilinx").cores["dm"].layers[0].block_rams
+
+    assert (block_rams(Options()), block_rams(Options(dual_port=True))) == (2, 1)
+
+
+def test_ecp5_timing():
+    core = synthesise(TOY, target="ecp5", timing=True).cores["dm"]
+    assert core.total.luts > 0
+    assert 100 < core.timing.clock_mhz < 1000
+    assert core.timing.gbps == pytest.approx(core.timing.clock_mhz * 11 / 1000, abs=0.01)
+
+
+@pytest.mark.needs("osu018")
+@pytest.mark.needs("sta")
+def test_asic_area_timing_and_netlist():
+    options = Options(rom_style="logic")
+    result = synthesise(
+        UNEVEN, options, target="asic", liberty=OSU_LIBERTY, timing=True, netlists=True
+    )
+    core = result.cores["dm"]
+    assert core.total.area == sum(part.area for part in core.layers + core.others)
+    assert core.total.area > 96 * core.total.flip_flops > 0  # the library's flip-flop is 96 um2
+    assert 100 < core.timing.clock_mhz < 2000
+    assert core.timing.area == pytest.approx(core.total.area, rel=0.3)
+    assert cosimulate(UNEVEN, options, verilog=result.netlists, words=100).passed
+
+
+def test_a_gate_netlist_passes_the_regression(hidm):
+    netlist = synthesise(load_design("toy"), netlists=True).netlists["toy_dm.v"]
+    assert "initial" not in netlist and "~(" in netlist
+    status, output, _ = hidm("cosim", "toy", "--gates", "--words", 100)
+    assert status == 0 and "PASS" in output
+
+
+@pytest.mark.parametrize(
+    ("flags", "message"),
+    [
+        (["--target", "asic"], "add --liberty"),
+        (["--liberty", "absent.lib"], "cannot read absent.lib"),
+        (["--liberty", __file__], "not a Liberty file"),
+        (["--target", "ecp5", "--liberty", "x"], "is for --target asic"),
+        (["--target", "xilinx", "--timing"], "no timing flow"),
+    ],
+)
+def test_a_request_that_cannot_work_is_refused(hidm, flags, message):
+    status, output, errors = hidm("synth", "toy", *flags)
+    assert (status, output) == (2, "")
+    assert message in errors
