@@ -23,7 +23,8 @@ from hidm.support.progress import progress_bar
 # Prices are in octaves: log2 of the bits of loss that one middling table is worth.
 _SURVEY_PRICES = (-10.0, -7.5, -5.0, -2.5, 0.0, 2.5, 5.0, 30.0)
 _FRONT_PRICES = tuple(np.arange(-10, 6, 0.75))
-_NEAR_PRICES = np.linspace(-1.5, 1.5, 5)
+_ALL_PRICES = np.arange(-10, 10, 0.1)
+_NEAR = np.linspace(-1.5, 1.5, 5)
 _MARGIN = 0.04  # a typical rate loss, in bits per PAM symbol
 _CLOSE_DB = 0.02
 
@@ -90,10 +91,12 @@ def search(
     rivals = [levels for levels in choices if _is_close(found, levels, best)]
     # Unequal siblings crowd out trees of equal ones that would have won in the end.
     equal = replace(trees, forms=replace(forms, unequal=False))
-    for explorer in [trees, equal, trees] if unequal else [trees]:
+    looks = [(trees, _NEAR), (equal, _NEAR[::2]), (trees, _NEAR / 2), (trees, _NEAR / 3)]
+    for explorer, offsets in looks if unequal else looks[:1]:
+        price = trees.price_near(_front(found), best.cost if budget is None else budget)
         for levels in rivals:
-            prices = trees.price_near(_front(found), best) + _NEAR_PRICES + rng.uniform(-0.4, 0.4)
-            found += explorer.grow(levels, prices, _MARGIN * rng.uniform(0.5, 2), breadth=3)
+            prices = price + offsets + rng.uniform(-0.3, 0.3)
+            found += explorer.grow(levels, prices, _MARGIN * rng.uniform(0.6, 1.4), breadth=3)
         best = _choose(_front(found), budget, min_gain, cost)
         rivals = [best.levels]
     if whole_front:
@@ -147,16 +150,14 @@ class Explorer:
             for root in roots
         ]
 
-    def price_near(self, front: list[Candidate], tree: Candidate) -> float:
-        """The front's slope around a tree, in octaves."""
-        costs = np.array([other.cost for other in front])
-        gains = np.array([other.gain_db for other in front])
-        step = max(tree.cost, self._middling_table)
-        low, high = max(costs[0], tree.cost - step / 2), tree.cost + step
-        rise = float(np.interp(high, costs, gains) - np.interp(low, costs, gains))
+    def price_near(self, front: list[Candidate], cost: float) -> float:
+        """The highest price, in octaves, at which the best tree costs that much or more."""
+        costs, gains = np.array([tree[:2] for tree in front]).T
         # A bit per QAM symbol is worth about 3 dB.
-        loss = rise / 3 * self.symbols / 2
-        return math.log2(max(loss * self._middling_table / (high - low), 2 ** _SURVEY_PRICES[0]))
+        losses = -gains / 3 * self.symbols / 2
+        scores = losses + np.outer(2**_ALL_PRICES, costs / self._middling_table)
+        dear = costs[scores.argmin(axis=1)] >= cost
+        return float(_ALL_PRICES[dear].max(initial=_ALL_PRICES[0]))
 
     @property
     def _middling_table(self) -> float:
