@@ -5,7 +5,7 @@ import contextlib
 import io
 import sys
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import BinaryIO, cast
 
@@ -18,7 +18,17 @@ from hidm.golden.bits import as_bits
 from hidm.support.files import atomic_output, open_input
 from hidm.support.progress import progress_bar
 
-_FORMATS = ("hex", "raw", "npy", "csv")
+_READERS = {
+    "hex": word_files.read_hex,
+    "raw": word_files.read_packed,
+    "npy": word_files.read_npy,
+    "csv": word_files.read_csv,
+}
+_WRITERS = {
+    "hex": word_files.write_hex,
+    "raw": word_files.write_packed,
+    "csv": word_files.write_csv,
+}
 _BY_SUFFIX = {".bin": "raw", ".raw": "raw", ".npy": "npy", ".csv": "csv"}
 _MAX_PERIOD = 4096
 
@@ -30,7 +40,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     for side in ("in", "out"):
         parser.add_argument(
             f"--{side}-format",
-            choices=_FORMATS,
+            choices=_READERS,
             help="default: by the suffix (.bin, .raw, .npy, .csv), else hex",
         )
     arguments.add_mode(parser)
@@ -90,48 +100,38 @@ class _Coder:
         return golden.decode(self.design, line)
 
 
-def _format(chosen: str | None, file: str, amplitudes: bool) -> str:
-    found = chosen or _BY_SUFFIX.get(Path(file).suffix.lower(), "csv" if amplitudes else "hex")
-    if amplitudes and found not in ("csv", "npy"):
-        raise HidmError(f"amplitudes cannot be {found}: use csv or npy")
-    return found
+@dataclass(frozen=True)
+class _Side:
+    """One side's file. `client_lengths` is empty on the line side."""
 
+    file: str
+    chosen_format: str | None
+    width: int
+    client_lengths: list[int] = field(default_factory=list)
+    amplitudes: bool = False
 
-def _read(
-    stream: io.BufferedReader, kind: str, width: int, lengths: list[int]
-) -> Iterator[np.ndarray]:
-    """`lengths` is empty on the line side."""
-    if kind == "raw" and lengths:
-        return byte_stream.read_bytes(stream, lengths, width)
-    readers = {
-        "hex": word_files.read_hex,
-        "raw": word_files.read_packed,
-        "npy": word_files.read_npy,
-        "csv": word_files.read_csv,
-    }
-    return readers[kind](stream, width)
+    @property
+    def format(self) -> str:
+        default = "csv" if self.amplitudes else "hex"
+        found = self.chosen_format or _BY_SUFFIX.get(Path(self.file).suffix.lower(), default)
+        if self.amplitudes and found not in ("csv", "npy"):
+            raise HidmError(f"amplitudes cannot be {found}: use csv or npy")
+        return found
 
+    def read(self, stream: io.BufferedReader) -> Iterator[np.ndarray]:
+        if self.format == "raw" and self.client_lengths:
+            return byte_stream.read_bytes(stream, self.client_lengths, self.width)
+        return _READERS[self.format](stream, self.width)
 
-def _write(
-    stream: BinaryIO,
-    kind: str,
-    batches: word_files.Batches,
-    width: int,
-    lengths: list[int],
-    signed: bool,
-) -> None:
-    if kind == "raw" and lengths:
-        byte_stream.write_bytes(stream, batches, lengths)
-    elif kind == "npy":
-        # Wide enough that squaring an amplitude cannot overflow.
-        word_files.write_npy(stream, batches, width, np.int16 if signed else np.uint8)
-    else:
-        writers = {
-            "hex": word_files.write_hex,
-            "raw": word_files.write_packed,
-            "csv": word_files.write_csv,
-        }
-        writers[kind](stream, batches)
+    def write(self, stream: BinaryIO, batches: word_files.Batches) -> None:
+        if self.format == "raw" and self.client_lengths:
+            byte_stream.write_bytes(stream, batches, self.client_lengths)
+        elif self.format == "npy":
+            # Wide enough that squaring an amplitude cannot overflow.
+            dtype = np.int16 if self.amplitudes else np.uint8
+            word_files.write_npy(stream, batches, self.width, dtype)
+        else:
+            _WRITERS[self.format](stream, batches)
 
 
 def _check_unused_bits(client: np.ndarray, lengths: list[int], first_word: int) -> None:
@@ -146,10 +146,11 @@ def _check_unused_bits(client: np.ndarray, lengths: list[int], first_word: int) 
 
 def run(args: argparse.Namespace, encoding: bool) -> int:
     coder = _Coder(arguments.load_rate(args), args.whole_word, args.amplitudes)
-    in_format = _format(args.in_format, args.input, args.amplitudes and not encoding)
-    out_format = _format(args.out_format, args.output, args.amplitudes and encoding)
+    ends = [(args.input, args.in_format), (args.output, args.out_format)]
+    client_file, line_file = ends if encoding else ends[::-1]
     lengths = coder.client_lengths
-    client, line = (max(lengths), lengths), (coder.line_width, [])
+    client = _Side(*client_file, max(lengths), lengths)
+    line = _Side(*line_file, coder.line_width, amplitudes=args.amplitudes)
     takes, gives = (client, line) if encoding else (line, client)
     name = "standard input" if args.input == "-" else args.input
 
@@ -157,7 +158,7 @@ def run(args: argparse.Namespace, encoding: bool) -> int:
         done = 0
         with progress_bar(name, None, " words") as bar:
             try:
-                for batch in _read(source, in_format, *takes):
+                for batch in takes.read(source):
                     if encoding:
                         _check_unused_bits(batch, lengths, done)
                     yield (coder.encode if encoding else coder.decode)(batch, done)
@@ -172,5 +173,5 @@ def run(args: argparse.Namespace, encoding: bool) -> int:
         sink: BinaryIO = sys.stdout.buffer
         if args.output != "-":
             sink = files.enter_context(atomic_output(Path(args.output)))
-        _write(sink, out_format, converted(source), *gives, signed=args.amplitudes and encoding)
+        gives.write(sink, converted(source))
     return 0

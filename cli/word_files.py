@@ -1,6 +1,7 @@
 """Files of words in each format, streamed in batches of bit rows."""
 
 import io
+import itertools
 import re
 import shutil
 import tempfile
@@ -13,7 +14,7 @@ from numpy.lib import format as npy
 from hidm.golden import HidmError, bits_from_ints, ints_from_bits
 from hidm.golden.hex_text import format_hex, parse_hex, strip_comment
 from hidm.support.errors import brief
-from hidm.support.files import text_stream
+from hidm.support.files import text_chunks
 
 _BATCH_BITS = 1 << 20
 _MAX_LINE = 1 << 20
@@ -26,18 +27,16 @@ def _batch_rows(width: int) -> int:
 
 
 def _numbered_batches(stream: io.BufferedReader, rows: int) -> Iterator[list[tuple[int, str]]]:
-    text, batch = text_stream(stream), []
-    rows = 1 if stream.isatty() else rows
-    for number, line in enumerate(iter(lambda: text.readline(_MAX_LINE), ""), 1):
-        if len(line) == _MAX_LINE:
-            raise HidmError(f"line {number}: far too long; give one word on each line")
-        if content := strip_comment(line):
-            batch.append((number, content))
-        if len(batch) == rows:
-            yield batch
-            batch = []
-    if batch:
-        yield batch
+    """Lines with content. A batch waits for no more input, so a pipe gets its answer at once."""
+    done, unfinished = 0, ""
+    for chunk in itertools.chain(text_chunks(stream), "\n"):
+        *lines, unfinished = (unfinished + chunk).split("\n")
+        numbered = enumerate(map(strip_comment, lines), done + 1)
+        batch = [(number, content) for number, content in numbered if content]
+        yield from (batch[start : start + rows] for start in range(0, len(batch), rows))
+        done += len(lines)
+        if len(unfinished) > _MAX_LINE:
+            raise HidmError(f"line {done + 1}: far too long; give one word on each line")
 
 
 def read_hex(stream: io.BufferedReader, width: int) -> Iterator[np.ndarray]:

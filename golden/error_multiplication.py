@@ -37,7 +37,8 @@ def exact_alpha(design: Design) -> float:
         row_errors = np.zeros(len(table.forward))
         for branch in shape.branches:
             row_errors += errors[branch.layer][branch.field(table.forward)]
-        pairs, weights = np.zeros(0, np.int64), np.zeros(0)
+        pairs = np.zeros(0, np.int64)
+        weights: np.ndarray = np.zeros(0)
         for rows, words, weight in disturbed_words(shape, table.forward, confusions):
             addresses = table.inverse[words]
             wrong = np.bitwise_count((rows ^ addresses) & rows_per_value - 1)

@@ -1,7 +1,7 @@
 """A width converter for packets whose beats may differ in length."""
 
 from amaranth import Const, Module, Mux, ResetSignal, Signal
-from amaranth.lib.wiring import In, Out
+from amaranth.lib.wiring import In, Member, Out
 
 from hidm.rtl.datapath import look_up, resize, select
 from hidm.rtl.unit import Unit
@@ -19,7 +19,7 @@ class Gearbox(Unit):
 
     def __init__(self, in_lengths: list[int], out_lengths: list[int], user_bits: int) -> None:
         self._in_lengths, self._out_lengths = in_lengths, out_lengths
-        members = {}
+        members: dict[str, Member] = {}
         for side, lengths, forward, backward in (
             ("in", in_lengths, In, Out),
             ("out", out_lengths, Out, In),

@@ -9,6 +9,7 @@ from hidm.support.errors import brief, suggestion
 ROM_STYLES = ("memory", "logic", "ram")
 MAX_LANES = 64
 MAX_PORT_BITS = 65536
+MAX_BEAT_BITS = 1 << 19
 MAX_SCHEDULE_PERIOD = 64
 
 
@@ -90,7 +91,13 @@ class Options:
                 f"--rom-style ram needs a design with [[mode]] blocks, and {design.name} has "
                 "none: make one with `hidm flex`, or use the preset ps16-flex"
             )
-        period = WordFormat(design).period
+        word_format = WordFormat(design)
+        if self.lanes * word_format.label_bits > MAX_BEAT_BITS:
+            raise HidmError(
+                f"{self.lanes} lanes of {design.symbols} symbols are more than {MAX_BEAT_BITS} "
+                "bits a clock: use fewer lanes"
+            )
+        period = word_format.period
         if self.whole_word and period > MAX_SCHEDULE_PERIOD:
             raise HidmError(
                 f"at code rate {design.fec_rate} the word schedule repeats after {period} words, "

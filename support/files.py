@@ -13,6 +13,7 @@ from typing import BinaryIO
 from hidm.support.errors import HidmError
 
 MAX_TEXT_BYTES = 8 << 20
+_CHUNK_BYTES = 1 << 18
 
 # UTF-32 comes first: its little-endian mark starts with UTF-16's.
 _MARKS = (
@@ -32,13 +33,17 @@ def _encoding(start: bytes) -> str:
     return "utf-8-sig"
 
 
-def text_stream(stream: io.BufferedReader) -> io.TextIOWrapper:
-    """Decode by the byte-order mark, with any line ending.
+def text_chunks(stream: io.BufferedReader) -> Iterator[str]:
+    """Text as it arrives, decoded by its byte-order mark, with any line ending.
 
     Every value we read is ASCII, so bytes of a legacy code page can only matter in a comment.
     They are replaced, and the parser refuses them anywhere else.
     """
-    return io.TextIOWrapper(stream, encoding=_encoding(stream.peek(4)), errors="replace")
+    characters = codecs.getincrementaldecoder(_encoding(stream.peek(4)))("replace")
+    decoder = io.IncrementalNewlineDecoder(characters, translate=True)
+    while content := stream.read1(_CHUNK_BYTES):
+        yield decoder.decode(content)
+    yield decoder.decode(b"", final=True)
 
 
 def open_input(path: Path) -> io.BufferedReader:
@@ -52,11 +57,13 @@ def open_input(path: Path) -> io.BufferedReader:
 
 def read_text(path: Path, limit: int = MAX_TEXT_BYTES) -> str:
     """A whole text file, of at most `limit` characters."""
-    with text_stream(open_input(path)) as stream:
-        text = stream.read(limit + 1)
-    if len(text) > limit:
-        raise HidmError(f"{path} is larger than {limit >> 20} MiB; check that it is the right file")
-    return text
+    text = io.StringIO()
+    with open_input(path) as stream:
+        for chunk in text_chunks(stream):
+            text.write(chunk)
+            if text.tell() > limit:
+                raise HidmError(f"{path} is larger than {limit >> 20} MiB; is it the right file?")
+    return text.getvalue()
 
 
 @contextlib.contextmanager

@@ -160,7 +160,7 @@ def _address_bits(plan: TablePlan) -> int:
 
 
 def _launchers(directory: Path) -> dict[str, str]:
-    """SymbiYosys finds its helpers by name, through a shell; they need not be on the user's PATH."""
+    """SymbiYosys finds its helpers by name, so they get a folder on its PATH."""
     folder = directory / "bin"
     folder.mkdir()
     commands = {name: console_script(name) for name in _HELPERS.values()}

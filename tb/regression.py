@@ -68,13 +68,15 @@ def cosimulate(
     only: str | None = None,
     waves: str | os.PathLike[str] | None = None,
 ) -> Regression:
-    """Run the regression on fresh Verilog, or on `verilog`: file texts by name, as `generate` gives.
+    """Run the regression on fresh Verilog, or on `verilog`: texts by file name.
 
     `words` sizes the random tests, `only` names one test, and `waves` is a VCD file to write.
     """
     if simulator not in simulators.SIMULATORS:
         hint = suggestion(simulator, simulators.SIMULATORS)
         raise HidmError(f"there is no simulator {brief(simulator)}: {hint}")
+    if words < 1 or seed < 0:
+        raise HidmError("the regression needs at least 1 word, and a seed of 0 or more")
     chosen = blocks(design, options or Options())
     planner = Planner(chosen, words, seed)
     if only is not None and only not in planner.names():

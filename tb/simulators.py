@@ -82,7 +82,7 @@ def _build_verilator(directory: Path, sources: Sequence[str], waves: bool) -> No
         'no_inline -module "*_layer*"\n'
     )
     environment = verilator_environment(root)
-    command = [
+    command: list[str | Path] = [
         "perl", root / "bin" / "verilator", "--cc", "--exe", "--vpi", "-Wno-fatal",
         "--top-module", TOP, "--prefix", "Vtop", "-Mdir", "model", "--timescale", "1ns/1ps",
         "--output-split", "0",

@@ -22,7 +22,8 @@ VARIANTS = {
     "narrow_client": (
         FLEXIBLE, Options(lanes=2, whole_word=True, axis=True, client_width=8, flag_invalid=True)),
     "wide_client": (
-        UNEVEN, Options(axis=True, client_width=64, rom_style="logic", extra_stage=True, sideband=2)),
+        UNEVEN, Options(axis=True, client_width=64, rom_style="logic", extra_stage=True,
+                        sideband=2)),
     "single_lut": (SINGLE_LUT, Options(whole_word=True, lanes=3)),
 }  # fmt: skip
 ALL_VARIANTS = VARIANTS | {"default": (TOY, Options()), "hollow": (HOLLOW, Options())}

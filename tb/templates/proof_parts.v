@@ -17,10 +17,9 @@
   wire {{ key }}_frozen = {{ key }}_out_valid && !{{ key }}_out_ready && !{{ key }}_in_ready && !rst;
 {% endmacro %}
 
-{% macro reset_first() %}
+{% macro first_clock() %}
   reg started = 0;
   always @(posedge clk) started <= 1;
-  always @* assume(started || rst);
 {% endmacro %}
 
 {# The specification of a stream: which words are inside, in order, and how far each has come.

@@ -1,7 +1,8 @@
-{% from "proof_parts.v" import instance, monitor, reset_first %}
+{% from "proof_parts.v" import instance, monitor, first_clock %}
 // One word leaves for each that came, at the stated latency.
 module proof(input clk, input rst);
-{{ reset_first() }}
+{{ first_clock() }}
+  always @* assume(started || rst);
 {{ instance(block, "core") }}
 {{ monitor(block, "core") }}
 endmodule

@@ -1,11 +1,12 @@
-{% from "proof_parts.v" import instance, monitor, reset_first %}
+{% from "proof_parts.v" import instance, monitor, first_clock %}
 {% set fields = dm.inputs.fields %}
 {% set width = fields.values() | sum(attribute="width") %}
 {% macro joined(prefix) %}{ {% for name in fields %}{{ prefix }}{{ name }}{{ ", " if not loop.last }}{% endfor %} }{% endmacro %}
 // The n-th word out of the dematcher is the n-th word into the matcher.
-// It runs without stalls: the handshake proofs show that they make no difference.
-module proof(input clk, input rst);
-{{ reset_first() }}
+// It runs from one reset, with any gaps and no stalls: the handshake proofs cover the rest.
+module proof(input clk);
+{{ first_clock() }}
+  wire rst = !started;
 {{ instance(dm, "dm", driven=["out_ready"]) }}
 {{ instance(invdm, "invdm", driven=invdm.ports | map(attribute="name") | list) }}
 {% if dm.options.backpressure %}

@@ -1,5 +1,6 @@
 import io
 import itertools
+import select
 
 import numpy as np
 import program
@@ -19,6 +20,14 @@ def test_standard_input_to_standard_output():
     )
     assert program.run("decode", "toy", stdin=b"3151")[:2] == (0, b"2a5\n")
     assert program.run("encode", "toy")[:2] == (0, b"")
+
+
+def test_a_pipe_gets_each_answer_before_the_next_word():
+    with program.start("encode", "toy", bufsize=0) as process:
+        for word, answer in ((b"2a5\n", b"3151\n"), (b"7ff\n", b"22d1\n")):
+            process.stdin.write(word)
+            assert select.select([process.stdout], [], [], 120)[0], "no answer"
+            assert process.stdout.readline() == answer
 
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-be", "cp1252"])
