@@ -1,4 +1,4 @@
-"""Fit the search's area estimate to Yosys, and hold the presets against it.
+"""Fit the search's area estimate to Yosys's figures for three designs.
 
 python bench/area_fit.py /usr/share/qflow/tech/osu018/osu018_stdcells.lib
 
@@ -6,29 +6,44 @@ The constants that it prints belong in golden/cost.py.
 """
 
 import argparse
-from dataclasses import replace
 
 import numpy as np
 from scipy.optimize import least_squares
 
 from hidm.cli.output import format_table
-from hidm.golden import Design, load_design
+from hidm.golden import Design, Layer, load_design
 from hidm.golden.cost import MEASURES, AreaModel, waiting_bits
-from hidm.golden.search import search
 from hidm.synth import synthesise
 
-
-def samples() -> list[Design]:
-    """Recipe tables of many shapes, half tables among them."""
-    searched = search(16, 320, 827, budget=1_000_000).design
-    return [load_design("ps16"), load_design("ps256"), replace(searched, name="searched")]
+# The plain presets have no half tables and no unequal siblings, so this tree has many.
+MIXED = Design(
+    "mixed",
+    16,
+    (2, 3, 4),
+    (
+        Layer(2, 4, 2),
+        Layer(2, 5, 3, mirrored=True),
+        Layer(2, 5, 3, mirrored=True),
+        Layer(2, 6, 3, mirrored=True),
+        Layer(2, 5, 4, (3, 3), mirrored=True),
+        Layer(2, 6, 4, (4, 4), mirrored=True),
+        Layer(2, 5, 5, (4, 4), mirrored=True),
+        Layer(2, 6, 3, (5, 5), mirrored=True),
+        Layer(2, 5, 5, (6, 6), mirrored=True),
+        Layer(2, 6, 4, (8, 8), mirrored=True),
+        Layer(2, 5, 4, (9, 7)),
+        Layer(2, 6, 3, (11, 10)),
+        Layer(2, 0, 9, mirrored=True),
+    ),
+)
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("liberty", help="the OSU 0.18 um cell library")
     liberty = parser.parse_args().liberty
-    designs, tables, totals, delays = samples(), [], [], []
+    designs = [load_design("ps16"), load_design("ps256"), MIXED]
+    tables, totals, delays = [], [], []
     for design in designs:
         cores = synthesise(design, target="asic", liberty=liberty).cores.values()
         for shape in design.layout.layers:

@@ -22,7 +22,8 @@ from hidm.support.progress import progress_bar
 
 # Prices are in octaves: log2 of the bits of loss that one middling table is worth.
 _SURVEY_PRICES = (-10.0, -7.5, -5.0, -2.5, 0.0, 2.5, 5.0, 30.0)
-_FRONT_PRICES = tuple(np.arange(-10, 6, 0.75))
+_LAVISH_PRICES = (-16.0,)
+_FRONT_PRICES = np.arange(-9.25, 7, 1.25)
 _ALL_PRICES = np.arange(-10, 10, 0.1)
 _NEAR = np.linspace(-1.5, 1.5, 5)
 _MARGIN = 0.04  # a typical rate loss, in bits per PAM symbol
@@ -85,6 +86,9 @@ def search(
     check_forms(symbols, len(choices[0]), forms)
     trees = Explorer(pam, symbols, bits, MEASURES[cost], forms)
     found = trees.survey(choices)
+    top = _front(found)[-1]
+    if min_gain is not None and min_gain > top.gain_db:
+        found += trees.grow(top.levels, _LAVISH_PRICES, _MARGIN, breadth=1)
     best = _choose(_front(found), budget, min_gain, cost)
 
     rng = np.random.default_rng(seed)
