@@ -14,16 +14,11 @@ import numpy as np
 from hidm import golden
 from hidm.cli import arguments, byte_stream, word_files
 from hidm.golden import Design, HidmError, WordFormat
-from hidm.golden.bits import as_bits
 from hidm.support.files import atomic_output, open_input
 from hidm.support.progress import progress_bar
 
-_READERS = {
-    "hex": word_files.read_hex,
-    "raw": word_files.read_packed,
-    "npy": word_files.read_npy,
-    "csv": word_files.read_csv,
-}
+_FORMATS = ("hex", "raw", "npy", "csv")
+_BITS = word_files.Values(np.arange(2), "0 or 1")
 _WRITERS = {
     "hex": word_files.write_hex,
     "raw": word_files.write_packed,
@@ -40,7 +35,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     for side in ("in", "out"):
         parser.add_argument(
             f"--{side}-format",
-            choices=_READERS,
+            choices=_FORMATS,
             help="default: by the suffix (.bin, .raw, .npy, .csv), else hex",
         )
     arguments.add_mode(parser)
@@ -108,7 +103,7 @@ class _Side:
     chosen_format: str | None
     width: int
     client_lengths: list[int] = field(default_factory=list)
-    amplitudes: bool = False
+    amplitudes: word_files.Values | None = None
 
     @property
     def format(self) -> str:
@@ -121,7 +116,11 @@ class _Side:
     def read(self, stream: io.BufferedReader) -> Iterator[np.ndarray]:
         if self.format == "raw" and self.client_lengths:
             return byte_stream.read_bytes(stream, self.client_lengths, self.width)
-        return _READERS[self.format](stream, self.width)
+        if self.format in ("hex", "raw"):
+            words = word_files.read_hex if self.format == "hex" else word_files.read_packed
+            return words(stream, self.width)
+        numbers = word_files.read_csv if self.format == "csv" else word_files.read_npy
+        return numbers(stream, self.width, self.amplitudes or _BITS)
 
     def write(self, stream: BinaryIO, batches: word_files.Batches) -> None:
         if self.format == "raw" and self.client_lengths:
@@ -136,7 +135,7 @@ class _Side:
 
 def _check_unused_bits(client: np.ndarray, lengths: list[int], first_word: int) -> None:
     short = np.take(lengths, first_word + np.arange(len(client)), mode="wrap") < client.shape[1]
-    lost = np.flatnonzero(short & (as_bits(client, client.shape[1])[:, -1] == 1))
+    lost = np.flatnonzero(short & (client[:, -1] == 1))
     if len(lost):
         raise HidmError(
             f"word {first_word + lost[0]} of the frame carries {client.shape[1] - 1} bits at this "
@@ -150,7 +149,9 @@ def run(args: argparse.Namespace, encoding: bool) -> int:
     client_file, line_file = ends if encoding else ends[::-1]
     lengths = coder.client_lengths
     client = _Side(*client_file, max(lengths), lengths)
-    line = _Side(*line_file, coder.line_width, amplitudes=args.amplitudes)
+    pam = coder.design.pam
+    levels = word_files.Values(np.arange(1 - pam, pam, 2), f"an odd level up to {pam - 1} in size")
+    line = _Side(*line_file, coder.line_width, amplitudes=levels if args.amplitudes else None)
     takes, gives = (client, line) if encoding else (line, client)
     name = "standard input" if args.input == "-" else args.input
 

@@ -5,8 +5,8 @@ import itertools
 import re
 import shutil
 import tempfile
-from collections.abc import Iterable, Iterator
-from typing import BinaryIO
+from collections.abc import Iterable, Iterator, Sequence
+from typing import BinaryIO, NamedTuple
 
 import numpy as np
 from numpy.lib import format as npy
@@ -19,6 +19,17 @@ from hidm.support.files import text_chunks
 _BATCH_BITS = 1 << 20
 _MAX_LINE = 1 << 20
 Batches = Iterable[np.ndarray]
+
+
+class Values(NamedTuple):
+    """The numbers that a file may hold, and how a message words them."""
+
+    numbers: np.ndarray
+    wording: str
+
+    def check(self, rows: np.ndarray, unit: str, places: Sequence[int]) -> None:
+        for row, column in np.argwhere(~np.isin(rows, self.numbers))[:1]:
+            raise HidmError(f"{unit} {places[row]}: {rows[row, column]:g} is not {self.wording}")
 
 
 def _batch_rows(width: int) -> int:
@@ -59,11 +70,12 @@ def write_hex(stream: BinaryIO, batches: Batches) -> None:
         stream.flush()
 
 
-def read_csv(stream: io.BufferedReader, width: int) -> Iterator[np.ndarray]:
+def read_csv(stream: io.BufferedReader, width: int, allowed: Values) -> Iterator[np.ndarray]:
     for batch in _numbered_batches(stream, _batch_rows(8 * width)):
-        rows = np.empty((len(batch), width))
-        for row, (number, text) in enumerate(batch):
-            cells = re.findall(r'[^,;\s"]+', text)
+        split = [(number, re.findall(r'[^,;\s"]+', text)) for number, text in batch]
+        lines = [(number, cells) for number, cells in split if cells]
+        rows = np.empty((len(lines), width))
+        for row, (number, cells) in enumerate(lines):
             if len(cells) != width:
                 raise HidmError(
                     f"line {number}: {len(cells)} values, but a word has {width}; "
@@ -73,9 +85,12 @@ def read_csv(stream: io.BufferedReader, width: int) -> Iterator[np.ndarray]:
                 rows[row] = cells
             except ValueError:
                 raise HidmError(
-                    f"line {number}: {brief(text)} is not all numbers; remove any header"
+                    f"line {number}: {brief(','.join(cells))} is not all plain numbers; "
+                    "correct it, or remove it if it is a header"
                 ) from None
-        yield rows
+        allowed.check(rows, "line", [number for number, _ in lines])
+        if lines:
+            yield rows
 
 
 def write_csv(stream: BinaryIO, batches: Batches) -> None:
@@ -83,7 +98,7 @@ def write_csv(stream: BinaryIO, batches: Batches) -> None:
         np.savetxt(stream, rows, "%d", ",")
 
 
-def read_npy(stream: io.BufferedReader, width: int) -> Iterator[np.ndarray]:
+def read_npy(stream: io.BufferedReader, width: int, allowed: Values) -> Iterator[np.ndarray]:
     try:
         version = npy.read_magic(stream)
         read_header = npy.read_array_header_1_0 if version == (1, 0) else npy.read_array_header_2_0
@@ -116,9 +131,11 @@ def read_npy(stream: io.BufferedReader, width: int) -> Iterator[np.ndarray]:
             for column in range(width):
                 stream.seek(origin + (column * words + start) * dtype.itemsize)
                 columns.append(read(rows))
-            yield np.stack(columns, axis=1)
+            batch = np.stack(columns, axis=1)
         else:
-            yield read(rows * width).reshape(rows, width)
+            batch = read(rows * width).reshape(rows, width)
+        allowed.check(batch, "row", range(start, start + rows))
+        yield batch
 
 
 def write_npy(stream: BinaryIO, batches: Batches, width: int, dtype: type) -> None:

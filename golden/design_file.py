@@ -136,7 +136,7 @@ def _check_keys(
 
 
 def _design(document: dict[str, Any], path: Path) -> Design:
-    if document.get("format", FORMAT) != FORMAT:
+    if type(document.get("format")) is int and document["format"] != FORMAT:
         raise DesignError(
             f"format is {brief(document['format'])}, but this release reads format {FORMAT}: "
             "correct it, or upgrade hidm",

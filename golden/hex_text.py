@@ -6,7 +6,8 @@ from collections.abc import Iterable
 from hidm.support.errors import HidmError, brief
 
 _HEX = re.compile(r"(?:0[xX]_?)?([0-9a-fA-F]+(?:_+[0-9a-fA-F]+)*)")
-_COMMENT = re.compile(r"#|//")
+# A spreadsheet's error value stands where a word should, so it must not pass for a comment.
+_COMMENT = re.compile(r"#(?!N/A\b|[A-Z/0]+[!?])|//")
 
 
 def strip_comment(line: str) -> str:
