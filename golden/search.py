@@ -88,7 +88,7 @@ def search(
     found = trees.survey(choices)
     top = _front(found)[-1]
     if min_gain is not None and min_gain > top.gain_db:
-        found += trees.grow(top.levels, _LAVISH_PRICES, _MARGIN, breadth=1)
+        found += trees.grow(top.levels, _LAVISH_PRICES, _MARGIN, breadth=3)
     best = _choose(_front(found), budget, min_gain, cost)
 
     rng = np.random.default_rng(seed)
@@ -198,7 +198,8 @@ def _choose(
         raise HidmError(
             f"no tree reaches {min_gain:g} dB: the most found is "
             f"{math.floor(front[-1].gain_db * 1000) / 1000:.3f} dB, in "
-            f"{describe_cost(front[-1].cost, cost)}; ask for that, or lengthen the word"
+            f"{describe_cost(front[-1].cost, cost)}; ask for that, or allow a longer word "
+            "or larger tables"
         )
     return enough[0]
 
