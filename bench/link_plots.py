@@ -56,7 +56,7 @@ def plot_insertion(cases: list[Case]) -> None:
             errors = range(1, len(case.insertion) + 1)
             axes.semilogy(errors, case.insertion, label=case.name, **_style(index))
             axes.set_xticks(errors)
-    axes.set_ylim(1e-2, 1)
+    axes.set_ylim(top=1)
     _finish(axes, "wrong bits inserted into each word", "post-invDM BER of the shaped bits")
     _save(figure, "insertion")
 
