@@ -25,6 +25,7 @@ _COLUMNS = {
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     arguments.add_design(parser)
     hardware_arguments.add_target(parser)
+    parser.add_argument("--core", choices=("dm", "invdm", "mapper"), help="this core alone")
     arguments.add_seed(parser)
     arguments.add_json(parser)
     hardware_arguments.add_options(parser)
@@ -37,6 +38,7 @@ def run(args: argparse.Namespace) -> int:
         target=hardware_arguments.target_from(args),
         liberty=args.liberty,
         timing=args.timing,
+        core=args.core,
         seed=args.seed,
     )
     if args.json:

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 from hidm.golden import Design, HidmError, WordFormat
+from hidm.golden.validation import MAX_LAYERS
 from hidm.support.errors import brief, suggestion
 
 ROM_STYLES = ("memory", "logic", "ram")
@@ -25,6 +26,7 @@ class Options:
     dual_port: two LUTs share a memory. By default they do when there are several lanes.
     extra_stage: one more register in every layer.
     split_above: a table with more address bits than this is read in two clocks.
+    layers_per_stage: in logic, this many layers share a clock: fewer registers, a slower clock.
     lanes: words per clock.
     whole_word: transmit and receive cores, in place of the bare matcher and dematcher.
     axis: AXI4-Stream ports.
@@ -39,6 +41,7 @@ class Options:
     dual_port: bool | None = None
     extra_stage: bool = False
     split_above: int | None = None
+    layers_per_stage: int = 1
     lanes: int = 1
     whole_word: bool = False
     axis: bool = False
@@ -50,6 +53,11 @@ class Options:
             raise HidmError(f"there is no ROM style {brief(self.rom_style)}: {hint}")
         _check_range("--sideband", self.sideband, 0, MAX_PORT_BITS)
         _check_range("--lanes", self.lanes, 1, MAX_LANES)
+        _check_range("--layers-per-stage", self.layers_per_stage, 1, MAX_LAYERS)
+        if self.layers_per_stage > 1 and self.rom_style != "logic":
+            raise HidmError(
+                "--layers-per-stage needs --rom-style logic, since a memory's read takes a clock"
+            )
         if self.split_above is not None:
             _check_range("--split-above", self.split_above, 1, 16)
         if self.client_width is not None:
@@ -74,6 +82,8 @@ class Options:
             (self.dual_port and self.rom_style == "logic", "--dual-port", in_logic,
              "only a memory has ports to share"),
             (self.split_above and ram, "--split-above", in_ram, "a RAM is written row by row"),
+            (self.layers_per_stage > 1 and (self.extra_stage or self.split_above),
+             "--layers-per-stage", "--extra-stage or --split-above", "they add what it removes"),
             (self.client_width and ram, "--client-width", in_ram,
              "the gearbox must know each word's length when it is built"),
         ]  # fmt: skip

@@ -24,7 +24,6 @@ def order_ports(rtlil: str, ports: list[str]) -> str:
 def to_verilog(rtlil: str, keep_memory_contents: bool) -> str:
     """Registers get no initial values: only reset may give them one."""
     rtlil = re.sub(r"  attribute \\init .*\n", "", rtlil)
-    rtlil = re.sub(r"  wire width 0 .*\n", "", rtlil)  # Verilog cannot declare these
     if not keep_memory_contents:
         rtlil = re.sub(r"  cell \$meminit_v2 .*\n(?:    .*\n)+  end\n", "", rtlil)
     with scratch_directory() as directory:
@@ -35,9 +34,9 @@ def to_verilog(rtlil: str, keep_memory_contents: bool) -> str:
 
 
 def tidy(verilog: str) -> str:
-    """Drop Yosys's banner, which holds a path, and fold lines that overrun some lexers."""
+    """Drop wires of no bits and Yosys's banner, which holds a path; fold very long lines."""
     lines = verilog[verilog.index("module ") :].splitlines()
-    return "".join(f"{_folded(line)}\n" for line in lines)
+    return "".join(f"{_folded(line)}\n" for line in lines if not line.startswith("  wire [-1:0]"))
 
 
 def _folded(line: str) -> str:

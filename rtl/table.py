@@ -28,6 +28,7 @@ class TablePlan:
     rom: Rom
     direction: Direction
     options: Options
+    registered: bool = True
 
     @property
     def ports(self) -> int:
@@ -63,8 +64,12 @@ class TablePlan:
         return max(0, min(excess, _MAX_SPLIT_BITS, self.rom.bank_address_bits))
 
     @property
+    def read_clocks(self) -> int:
+        return self.registered + bool(self.split_bits)
+
+    @property
     def latency(self) -> int:
-        return 1 + bool(self.split_bits) + self.options.extra_stage
+        return self.read_clocks + self.options.extra_stage
 
     @cached_property
     def rows(self) -> list[int]:
@@ -165,7 +170,7 @@ class LayerTable(Unit):
             if memory is None:  # in logic the long path is the comparison, then the table
                 address, extra = pipeline.delay(address, extra, f"pair{port}"), 0
         row = self._read(pipeline, memory, address[1:], port)
-        flipped = pipeline.delay(address[0], 1 + bool(plan.split_bits), f"flipped{port}")
+        flipped = pipeline.delay(address[0], plan.read_clocks, f"flipped{port}")
         data = unfold(row, flipped) if plan.direction == "dm" else Cat(flipped, row)
         return pipeline.delay(data, extra, f"out{port}")
 
@@ -177,7 +182,7 @@ class LayerTable(Unit):
             logic = LogicTable(f"{self.kind}_rows", plan.rows, plan.rom.width << plan.split_bits)
             place(m, "rows", logic)
             m.d.comb += logic.address.eq(address[plan.split_bits :])
-            row = pipeline.register(logic.data, f"row{port}")
+            row = pipeline.register(logic.data, f"row{port}") if plan.registered else logic.data
         else:
             read = memory.read_port()
             m.d.comb += read.addr.eq(address[plan.split_bits :])

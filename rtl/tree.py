@@ -36,19 +36,23 @@ class TreePlan:
     @cached_property
     def tables(self) -> list[TablePlan]:
         roms = layer_roms(self.design, self.direction, self.options.flag_invalid, self.in_ram)
+        shapes = self.design.layout.layers
+        levels = _heights(shapes, [1] * len(shapes))
+        # Counted from the output, which always has a register.
+        from_output = [
+            level - 1 if self.direction == "dm" else levels[-1] - level for level in levels
+        ]
         return [
-            TablePlan(shape, rom, self.direction, self.options)
-            for shape, rom in zip(self.design.layout.layers, roms, strict=True)
+            TablePlan(
+                shape, rom, self.direction, self.options, not steps % self.options.layers_per_stage
+            )
+            for shape, rom, steps in zip(shapes, roms, from_output, strict=True)
         ]
 
     @cached_property
     def heights(self) -> list[int]:
         """Clocks between the symbols and each layer's address side."""
-        heights: list[int] = []
-        for table in self.tables:
-            below = max((heights[child] for child in table.shape.children), default=0)
-            heights.append(max([below + table.latency, *heights]))
-        return heights
+        return _heights(self.design.layout.layers, [table.latency for table in self.tables])
 
     @property
     def latency(self) -> int:
@@ -69,6 +73,15 @@ class TreePlan:
             sum(shape.luts * rate.layers[shape.index].data_bits for shape in shapes)
             for rate in self.design.rates
         )
+
+
+def _heights(shapes: Sequence[LayerShape], latencies: list[int]) -> list[int]:
+    """No layer lies below an earlier one, since the data bits meet the layers in their order."""
+    heights: list[int] = []
+    for shape, latency in zip(shapes, latencies, strict=True):
+        below = max((heights[child] for child in shape.children), default=0)
+        heights.append(max([below + latency, *heights]))
+    return heights
 
 
 class _Setting(NamedTuple):

@@ -9,6 +9,7 @@ from hidm.golden import Design, HidmError
 from hidm.rtl import Options
 from hidm.rtl.export import blocks, sources
 from hidm.rtl.rtlil import tidy
+from hidm.rtl.stream import StreamBlock
 from hidm.support.errors import brief, suggestion
 from hidm.support.files import read_text, write_files
 from hidm.support.processes import run_jobs, scratch_directory
@@ -77,6 +78,13 @@ def _read_liberty(path: Path) -> str:
     return text
 
 
+def _blocks(design: Design, options: Options, core: str | None) -> dict[str, StreamBlock]:
+    every = blocks(design, options)
+    if core is not None and core not in every:
+        raise HidmError(f"these options give no core {brief(core)}: {suggestion(core, every)}")
+    return {key: block for key, block in every.items() if core in (None, key)}
+
+
 def synthesise(
     design: Design,
     options: Options | None = None,
@@ -85,16 +93,22 @@ def synthesise(
     liberty: str | os.PathLike[str] | None = None,
     timing: bool = False,
     netlists: bool = False,
+    core: str | None = None,
     seed: int = 0,
 ) -> Synthesis:
-    """Map the cores to `target`. `netlists` also returns gate-level Verilog, for `cosimulate`."""
+    """Map the cores, or one `core`, to `target`.
+
+    `netlists` also returns gate-level Verilog, for `cosimulate`. `seed` is for placement.
+    """
     options = options or Options()
-    chosen = blocks(design, options)
+    chosen = _blocks(design, options, core)
     tools = check_request(target, liberty, timing, netlists)
     flow, in_logic = TARGETS[target], options.rom_style == "logic"
     files = counted = sources(chosen)
     if in_logic:  # gates have no memory bits, so Yosys counts the same tables as memories
-        counted = sources(blocks(design, replace(options, rom_style="memory", dual_port=False)))
+        counted = sources(
+            _blocks(design, replace(options, rom_style="memory", dual_port=False), core)
+        )
     with scratch_directory() as directory:
         write_sources(directory, files)
         write_sources(directory / "counted", counted)

@@ -24,6 +24,7 @@ VARIANTS = {
     "wide_client": (
         UNEVEN, Options(axis=True, client_width=64, rom_style="logic", extra_stage=True,
                         sideband=2)),
+    "shared_stages": (UNEVEN, Options(rom_style="logic", layers_per_stage=2, flag_invalid=True)),
     "single_lut": (SINGLE_LUT, Options(whole_word=True, lanes=3)),
 }  # fmt: skip
 ALL_VARIANTS = VARIANTS | {"default": (TOY, Options()), "hollow": (HOLLOW, Options())}

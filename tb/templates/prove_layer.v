@@ -1,22 +1,21 @@
 // For every address of every bank, the inverse table undoes the table.
 module proof(input clk, input [{{ forward.address_bits - 1 }}:0] free_address);
+{% set latency = forward.latency + inverse.latency %}
   reg [7:0] clocks = 0;
-  reg [{{ forward.address_bits - 1 }}:0] sent [1:{{ forward.latency + inverse.latency }}];
-  always @(posedge clk) begin
-    if (clocks < {{ forward.latency + inverse.latency }}) clocks <= clocks + 1;
-    sent[1] <= free_address;
-{% for stage in range(1, forward.latency + inverse.latency) %}
-    sent[{{ stage + 1 }}] <= sent[{{ stage }}];
+  always @(posedge clk) if (clocks < {{ latency }}) clocks <= clocks + 1;
+  wire [{{ forward.address_bits - 1 }}:0] sent0 = free_address;
+{% for stage in range(latency) %}
+  reg [{{ forward.address_bits - 1 }}:0] sent{{ stage + 1 }};
+  always @(posedge clk) sent{{ stage + 1 }} <= sent{{ stage }};
 {% endfor %}
-  end
   always @* assume(free_address >> {{ bits }} < {{ forward.rom.banks }});
-  wire [{{ bits - 1 }}:0] expected = sent[{{ forward.latency + inverse.latency }}];
-  wire [31:0] bank = sent[{{ forward.latency }}] >> {{ bits }};
+  wire [{{ bits - 1 }}:0] expected = sent{{ latency }};
+  wire [31:0] bank = sent{{ forward.latency }} >> {{ bits }};
 {% for port in range(forward.ports) %}
   wire [{{ forward.data_bits - 1 }}:0] word{{ port }};
   wire [{{ inverse.address_bits - 1 }}:0] received{{ port }} = {bank, word{{ port }}};
   wire [{{ inverse.data_bits - 1 }}:0] address{{ port }};
-  always @* if (clocks >= {{ forward.latency + inverse.latency }})
+  always @* if (clocks >= {{ latency }})
     port{{ port }}_gives_the_address_back: assert(address{{ port }} == expected);
 {% endfor %}
 {% for module, takes, gives in ((modules[0], "free_address", "word%d"), (modules[1], "received%d", "address%d")) %}

@@ -17,8 +17,12 @@ module {{ module }}(
   wire [31:0] word{{ port }} = (address{{ port }} ^ address{{ port }} >> {{ plan.shape.word_bits }}) & {{ word_mask }};
   wire [{{ plan.data_bits - 1 }}:0] result{{ port }} = spread(word{{ port }}) == word{{ port }} ? word{{ port }} & {{ mask }} : ~(word{{ port }} & {{ mask }});
 {% endif %}
+{% if plan.latency %}
   reg [{{ plan.data_bits * plan.latency - 1 }}:0] stages{{ port }};
   always @(posedge clk) {{ "if (enable) " if plan.options.backpressure }}stages{{ port }} <= {stages{{ port }}, result{{ port }}};
   assign data{{ port }} = stages{{ port }}[{{ plan.data_bits * (plan.latency - 1) }} +: {{ plan.data_bits }}];
+{% else %}
+  assign data{{ port }} = result{{ port }};
+{% endif %}
 {% endfor %}
 endmodule

@@ -53,7 +53,7 @@ OPTIONS = st.builds(
     split_above=st.sampled_from([None, 1, 4]),
     registered_ready=st.booleans(),
     flag_invalid=st.booleans(),
-)
+) | st.builds(Options, rom_style=st.just("logic"), layers_per_stage=st.integers(2, 4))
 
 
 @settings(max_examples=30)

@@ -89,6 +89,8 @@ def test_hex_tables_hold_the_rows():
         ({"client_width": 64}, "add --axis"),
         ({"client_width": 12, "axis": True}, "multiple of 8"),
         ({"client_width": 64, "axis": True, "rom_style": "ram"}, "gearbox"),
+        ({"layers_per_stage": 2}, "needs --rom-style logic"),
+        ({"layers_per_stage": 2, "rom_style": "logic", "extra_stage": True}, "what it removes"),
         ({"lanes": 0}, "from 1 to 64"),
         ({"rom_style": "memroy"}, "did you mean 'memory'"),
     ],
