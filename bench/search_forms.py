@@ -11,7 +11,7 @@ from hidm.cli.output import format_table
 from hidm.cli.search_plot import check_plot, draw_fronts
 from hidm.golden import load_design, maxwell_boltzmann, shaping
 from hidm.golden.cost import MEASURES
-from hidm.golden.search import search
+from hidm.golden.search_trees import search
 from hidm.support.files import write_file
 
 SHARES = (0.1, 0.185, 1, 2.5)  # of the stored bits of ps256

@@ -14,7 +14,7 @@ from hidm.cli.search_plot import check_plot, draw_fronts
 from hidm.golden import Design, HidmError, maxwell_boltzmann, shaping, stored_bits
 from hidm.golden.cost import MEASURES
 from hidm.golden.roms import DIRECTIONS
-from hidm.golden.search import Point, SearchResult, search
+from hidm.golden.search_trees import Point, SearchResult, search
 from hidm.golden.validation import MAX_TABLE_BITS
 from hidm.support.files import write_file
 

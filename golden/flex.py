@@ -7,10 +7,10 @@ from fractions import Fraction
 from hidm.golden.cost import Measure
 from hidm.golden.design import Design
 from hidm.golden.flex_rates import RateFitter, Sharing
-from hidm.golden.search import Explorer
 from hidm.golden.search_beam import Forms
 from hidm.golden.search_request import check_forms, level_choices, shaped_input_bits
 from hidm.golden.search_splits import largest_prime_factor
+from hidm.golden.search_trees import Explorer
 from hidm.golden.validation import MAX_MODES
 from hidm.support.errors import HidmError
 from hidm.support.progress import progress_bar

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 from hidm.golden.design import Design
 from hidm.golden.roms import DIRECTIONS, stored_bits
-from hidm.golden.search import search
 from hidm.golden.search_splits import largest_prime_factor
+from hidm.golden.search_trees import search
 from hidm.golden.statistics import shaping
 from hidm.support.progress import progress_bar
 

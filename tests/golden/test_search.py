@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from hidm.golden import Design, HidmError, Layer, load_design, shaping, stored_bits
 from hidm.golden.cost import MEASURES, waiting_bits
 from hidm.golden.roms import DIRECTIONS, layer_roms
-from hidm.golden.search import search
+from hidm.golden.search_trees import search
 
 PAPER_BITS = 5_255_552
 PLAIN = {"unequal": False, "mirrored": False}

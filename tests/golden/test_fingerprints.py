@@ -1,0 +1,18 @@
+"""A preset's mapping never changes. A new preset adds a line here; no line is ever edited."""
+
+from hidm.golden import load_design, preset_names
+
+FINGERPRINTS = {
+    "ps16": "a5a943652e9ed6fa",
+    "ps16-flex": "ee6fb19b80144a21",
+    "ps256": "8795e9922ce04624",
+    "ps256-compact": "80ebb021b97ea0ad",
+    "ps256-max": "b77df8f948998fc5",
+    "ps256-robust": "85c0425979c3576d",
+    "ps64": "c81d60b2d37871f1",
+    "toy": "f81a256ec60fc185",
+}
+
+
+def test_every_preset_keeps_its_mapping():
+    assert {name: load_design(name).fingerprint for name in preset_names()} == FINGERPRINTS
