@@ -14,11 +14,11 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-import matplotlib
 from matplotlib.figure import Figure
 
 from hidm.cli.design_report import design_report
 from hidm.cli.output import format_json, format_table
+from hidm.cli.pictures import picture_bytes
 from hidm.cli.synth_command import as_json
 from hidm.golden import load_design
 from hidm.link import Link, error_bounds
@@ -30,6 +30,7 @@ from hidm.synth.targets import TARGETS
 
 ROOT = Path(__file__).parent.parent
 PAGE = ROOT / "docs/results.md"
+PLOT = ROOT / "docs/images/presets.svg"
 OSU_CELLS = Path("/usr/share/qflow/tech/osu018/osu018_stdcells.lib")
 PRESETS = ["ps256", "ps256-robust", "ps256-compact", "ps256-max"]
 CORES = ("dm", "invdm")
@@ -122,8 +123,7 @@ def plot(points: dict[str, tuple[float, ...]], gains: dict[str, float]) -> None:
     panels[0].set(ylabel="gain in dB", ylim=(1.02, 1.48))
     panels[0].xaxis.set_major_formatter(lambda bits, _: f"{bits / 1e6:g} M")
     figure.legend(*panels[0].get_legend_handles_labels(), loc="outside upper center", ncols=4)
-    with matplotlib.rc_context({"svg.hashsalt": "hidm", "svg.fonttype": "none"}):
-        figure.savefig(ROOT / "docs/images/presets.svg", metadata={"Date": None})
+    write_file(PLOT, picture_bytes(figure, PLOT))
 
 
 def asic() -> str:

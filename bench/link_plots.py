@@ -8,6 +8,7 @@ from matplotlib import rcParams
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from hidm.cli.pictures import picture_bytes
 from hidm.link import ErrorBounds, Point
 
 IMAGES = Path(__file__).resolve().parent.parent / "docs/images"
@@ -20,7 +21,7 @@ TITLES = {
     "bber": "BBER (OTUC1)",
 }
 
-rcParams.update({"svg.fonttype": "none", "svg.hashsalt": "hidm", "font.size": 9})
+rcParams.update({"font.size": 9})
 
 
 @dataclass(frozen=True)
@@ -87,4 +88,5 @@ def _finish(axes: Axes, across: str, up: str) -> None:
 
 def _save(figure: Figure, name: str) -> None:
     figure.legend(*figure.axes[0].get_legend_handles_labels(), loc="outside upper center", ncols=3)
-    figure.savefig(IMAGES / f"link-{name}.svg", metadata={"Date": None, "Creator": None})
+    path = IMAGES / f"link-{name}.svg"
+    path.write_bytes(picture_bytes(figure, path))

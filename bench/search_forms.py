@@ -8,7 +8,8 @@ import time
 from pathlib import Path
 
 from hidm.cli.output import format_table
-from hidm.cli.search_plot import check_plot, draw_fronts
+from hidm.cli.pictures import check_plot
+from hidm.cli.search_plot import draw_fronts
 from hidm.golden import load_design, maxwell_boltzmann, shaping
 from hidm.golden.cost import MEASURES
 from hidm.golden.search_trees import search

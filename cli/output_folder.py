@@ -1,33 +1,17 @@
 """An output folder that one command at a time writes, and that holds nothing stale."""
 
-import contextlib
 import hashlib
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
+from contextlib import AbstractContextManager
 from pathlib import Path
 
-from filelock import FileLock, Timeout
-
-from hidm.golden import HidmError
-from hidm.support.files import read_text, write_files, writing
+from hidm.support.files import locked, read_text, write_files, writing
 from hidm.support.progress import announce
 
 
-@contextlib.contextmanager
-def exclusive(directory: Path) -> Iterator[None]:
-    """The operating system releases the lock however the process ends."""
-    lock = FileLock(directory / ".hidm.lock", timeout=0)
-    with writing(directory):
-        directory.mkdir(parents=True, exist_ok=True)
-        try:
-            lock.acquire()
-        except Timeout:
-            raise HidmError(
-                f"another hidm command is writing to {directory}: wait for it, or use another -o"
-            ) from None
-    try:
-        yield
-    finally:
-        lock.release()
+def exclusive(directory: Path) -> AbstractContextManager[None]:
+    refusal = f"another hidm command is writing to {directory}: wait for it, or use another -o"
+    return locked(directory / ".hidm.lock", refusal)
 
 
 def holds_files_of(directory: Path, name: str) -> bool:

@@ -10,7 +10,8 @@ from typing import Any
 from hidm.cli import search_options
 from hidm.cli.arguments import add_json, add_seed, real_number, whole_number
 from hidm.cli.output import format_table, print_json
-from hidm.cli.search_plot import check_plot, draw_fronts
+from hidm.cli.pictures import check_plot
+from hidm.cli.search_plot import draw_fronts
 from hidm.golden import Design, HidmError, maxwell_boltzmann, shaping, stored_bits
 from hidm.golden.cost import MEASURES
 from hidm.golden.roms import DIRECTIONS

@@ -1,13 +1,10 @@
 """The front of gain against cost as a picture."""
 
-import io
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
-from hidm.support.errors import HidmError, require_extra
-from hidm.support.files import check_writable
+from hidm.cli.pictures import picture_bytes
 
-_FORMATS = ("svg", "png", "pdf")
 _AXIS_LABELS = {
     "stored-bits": "stored bits, DM plus invDM",
     "block-rams": "block RAMs of 18 Kbit, DM plus invDM",
@@ -15,13 +12,6 @@ _AXIS_LABELS = {
 }
 
 Point = tuple[float, float]  # cost, gain in dB
-
-
-def check_plot(path: Path) -> None:
-    if path.suffix[1:].lower() not in _FORMATS:
-        raise HidmError(f"cannot tell a picture format from {path}: end it in .svg, .png or .pdf")
-    require_extra("matplotlib", "plot")
-    check_writable(path)
 
 
 def draw_fronts(
@@ -32,8 +22,7 @@ def draw_fronts(
     marks: Mapping[str, Point],
     limits: Mapping[str, float],
 ) -> bytes:
-    """The picture in the format that `path` names. Equal input gives equal bytes in SVG."""
-    import matplotlib
+    """The picture in the format that `path` names."""
     from matplotlib.figure import Figure
 
     figure = Figure(figsize=(7, 4.4), layout="constrained")
@@ -52,7 +41,4 @@ def draw_fronts(
         axes.set_xscale("log")
     axes.grid(alpha=0.3)
     axes.legend(loc="lower right")
-    picture, kind = io.BytesIO(), path.suffix[1:].lower()
-    with matplotlib.rc_context({"svg.hashsalt": "hidm", "svg.fonttype": "none"}):
-        figure.savefig(picture, format=kind, metadata={"Date": None} if kind == "svg" else None)
-    return picture.getvalue()
+    return picture_bytes(figure, path)

@@ -8,11 +8,9 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-import filelock
-
 from hidm.link.tally import Tally
 from hidm.support.errors import HidmError, brief
-from hidm.support.files import check_writable, read_text, write_file, writing
+from hidm.support.files import check_writable, locked, read_text, write_file
 
 _FORMAT = 1
 _SAVE_SECONDS = 2.0
@@ -53,20 +51,11 @@ def open_checkpoint(path: Path | None, settings: dict[str, Any]) -> Iterator[Che
             check_writable(path)
             if path.exists() and not path.is_file():
                 raise HidmError(f"{path} cannot be a checkpoint: name an ordinary file")
-            _lock(path, stack)
+            refusal = f"another run is using {path}: wait for it, or name another checkpoint"
+            stack.enter_context(locked(Path(f"{path.resolve()}.lock"), refusal))
         checkpoint = Checkpoint(path, settings)
         stack.callback(checkpoint.save)
         yield checkpoint
-
-
-def _lock(path: Path, stack: contextlib.ExitStack) -> None:
-    with writing(path):
-        try:
-            stack.enter_context(filelock.FileLock(f"{path.resolve()}.lock", timeout=0))
-        except filelock.Timeout:
-            raise HidmError(
-                f"another run is using {path}: wait for it, or name another checkpoint"
-            ) from None
 
 
 def _digest(content: dict[str, Any]) -> str:

@@ -8,10 +8,13 @@ from pathlib import Path
 from hidm.link.chain import Link, check_snr
 from hidm.link.checkpoint import Checkpoint, open_checkpoint
 from hidm.link.point import Point, measure
-from hidm.link.workers import Runner, dask_cluster, in_this_process, local_processes, usable_cores
+from hidm.link.workers import Runner, dask_cluster, in_this_process, local_processes
 from hidm.support.errors import HidmError, require_extra
+from hidm.support.processes import processors
 from hidm.support.progress import progress_bar
-from hidm.support.version import VERSION
+
+# Raise this when a seed would give other counts, so that a checkpoint never mixes the two.
+_REVISION = 1
 
 
 def simulate(
@@ -42,12 +45,12 @@ def simulate(
         raise HidmError("codewords, stop_errors and workers must be 1 or more, and seed 0 or more")
     require_extra("numba", "link")
     frames = -(-codewords // link.settings["frame_codewords"])
-    workers = min(workers or usable_cores(), frames)
+    workers = min(workers or processors(), frames)
     if scheduler is not None:
         place = dask_cluster(link, seed, scheduler)
     else:
         place = local_processes(link, seed, workers) if workers > 1 else in_this_process(link, seed)
-    settings = {"version": VERSION, **link.settings, "seed": seed}
+    settings = {"revision": _REVISION, **link.settings, "seed": seed}
     with open_checkpoint(Path(checkpoint) if checkpoint else None, settings) as store, place as run:
         for snr_db in snrs:
             _run_point(link, snr_db, frames, stop_errors, store, run)

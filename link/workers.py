@@ -24,10 +24,6 @@ Runner = Callable[[float, range], Generator[FrameCounts, None, None]]
 _CONNECT_SECONDS = 10
 
 
-def usable_cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-
-
 @contextlib.contextmanager
 def in_this_process(link: Link, seed: int) -> Iterator[Runner]:
     yield lambda snr_db, frames: (link._run_frame(snr_db, seed, number) for number in frames)

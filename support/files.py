@@ -10,6 +10,8 @@ from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import BinaryIO
 
+import filelock
+
 from hidm.support.errors import HidmError
 
 MAX_TEXT_BYTES = 8 << 20
@@ -99,6 +101,22 @@ def atomic_output(path: Path) -> Iterator[BinaryIO]:
             draft.replace(target)
         finally:
             draft.unlink(missing_ok=True)
+
+
+@contextlib.contextmanager
+def locked(lock_file: Path, refusal: str) -> Iterator[None]:
+    """Keep other processes out. The operating system lets go however this one ends."""
+    lock = filelock.FileLock(lock_file, timeout=0)
+    with writing(lock_file.parent):
+        lock_file.parent.mkdir(parents=True, exist_ok=True)
+        try:
+            lock.acquire()
+        except filelock.Timeout:
+            raise HidmError(refusal) from None
+    try:
+        yield
+    finally:
+        lock.release()
 
 
 def write_files(directory: Path, contents: Mapping[str, str | bytes]) -> None:
