@@ -14,6 +14,7 @@ from pathlib import Path
 
 import numpy as np
 import pyrsess
+from results_page import publish_table
 
 from hidm import golden
 from hidm.cli.output import format_table
@@ -110,7 +111,7 @@ def main() -> None:
         ("`hidm encode`, files of 1 and 100 MB", f"{coding[0][1]:.0f} and {coding[1][1]:.0f} MB"),
         ("`hidm --help`", f"{run_program('--help')[0]:.2f} s"),
     ]
-    print(format_table(["`ps256`", "measured"], rows))
+    publish_table("speed", format_table(["`ps256`", "measured"], rows))
 
 
 if __name__ == "__main__":

@@ -7,6 +7,7 @@ from hidm.cli.handover import DEFAULT_CLOCK_MHZ, handover_files
 from hidm.cli.output import print_json
 from hidm.cli.output_folder import exclusive, publish
 from hidm.golden import load_design
+from hidm.support.progress import announce
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -27,6 +28,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     design, options = load_design(args.design), hardware_arguments.options_from(args)
     directory = arguments.output_directory(args, design)
+    announce(f"generating {design.name}")
     files = handover_files(design, options, args.clock_mhz, args.hex)
     with exclusive(directory):
         publish(directory, design.name, files)

@@ -79,6 +79,7 @@ def _manifest(chosen: Mapping[str, StreamBlock], options: Options) -> dict[str, 
         "format": _MANIFEST_FORMAT,
         "version": VERSION,
         "fingerprint": chosen["dm"].design.fingerprint,
+        "fec_rate": str(chosen["dm"].design.fec_rate),
         "options": asdict(options),
         "cores": cores,
     }

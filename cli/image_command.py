@@ -4,7 +4,8 @@ import argparse
 
 from hidm.cli import arguments
 from hidm.cli.handover import image_file
-from hidm.golden import load_design
+from hidm.cli.output_folder import exclusive, holds_files_of
+from hidm.golden import HidmError, load_design
 from hidm.golden.register_map import RegisterMap
 from hidm.golden.roms import DIRECTIONS
 from hidm.support.files import write_files
@@ -25,6 +26,12 @@ def run(args: argparse.Namespace) -> int:
     for direction in DIRECTIONS:
         files |= image_file(RegisterMap(core, direction), design)
     directory = arguments.output_directory(args, design)
-    write_files(directory, files)
+    with exclusive(directory):
+        if holds_files_of(directory, design.name):
+            raise HidmError(
+                f"{directory} holds the generated {design.name}, with images of its own: "
+                "choose another folder with -o"
+            )
+        write_files(directory, files)
     print("\n".join(str(directory / name) for name in files))
     return 0

@@ -3,9 +3,10 @@
 import hashlib
 from collections.abc import Mapping
 from contextlib import AbstractContextManager
+from itertools import count
 from pathlib import Path
 
-from hidm.support.files import locked, read_text, write_files, writing
+from hidm.support.files import locked, read_text, write_file, write_files, writing
 from hidm.support.progress import announce
 
 
@@ -36,11 +37,22 @@ def publish(directory: Path, name: str, files: Mapping[str, str]) -> None:
     unchanged = all(earlier.get(file, checksum) == checksum for file, checksum in sums.items())
     kept = sums | leftovers if unchanged else sums
     lines = "".join(f"{checksum}  {file}\n" for file, checksum in sorted(kept.items()))
+    for file in files.keys() & earlier.keys():
+        if not any(_is_intact(directory, file, known[file]) for known in (earlier, sums)):
+            _keep_edited(directory / file)
     write_files(directory, {listing: lines, **files})
     for file in leftovers.keys() - kept.keys():
         with writing(directory / file):
             (directory / file).unlink()
         announce(f"removed {directory / file}, which belonged to an earlier build")
+
+
+def _keep_edited(path: Path) -> None:
+    if path.is_file():
+        copies = (path.with_name(f"{path.name}.edited{number}") for number in count(1))
+        copy = next(candidate for candidate in copies if not candidate.exists())
+        write_file(copy, path.read_bytes())
+        announce(f"{path} was edited; that version is kept as {copy.name}")
 
 
 def _checksum(content: bytes) -> str:

@@ -80,10 +80,10 @@ class RegisterMap:
         core = self.design.name
         if not design.modes or not self.design.modes:
             raise HidmError("tables in RAM need designs with [[mode]] blocks: see `hidm flex`")
-        if _tree(design) != _tree(self.design):
+        if _tree(design) != _tree(self.design) or design.fec_rate != self.design.fec_rate:
             raise HidmError(
-                f"{design.name} does not fit the {core} core: keep its pam, shaped_levels and "
-                "[[layer]] blocks, and change only the [[mode]] blocks"
+                f"{design.name} does not fit the {core} core: keep its pam, shaped_levels, "
+                "fec_rate and [[layer]] blocks, and change only the [[mode]] blocks"
             )
         if len(design.modes) > self.mode_slots:
             raise HidmError(f"the {core} core holds {self.mode_slots} modes: remove some")

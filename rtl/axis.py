@@ -12,7 +12,7 @@ from hidm.rtl.cores import TreeCore
 from hidm.rtl.datapath import frame_phase, look_up, resize, select, split_lanes
 from hidm.rtl.gearbox import Gearbox
 from hidm.rtl.loader import forward_bus
-from hidm.rtl.options import Options
+from hidm.rtl.options import Options, check_width
 from hidm.rtl.stream import Field, Side, StreamBlock
 from hidm.rtl.unit import place
 
@@ -52,6 +52,7 @@ class AxisWrapper(StreamBlock):
     def __init__(self, core: type[TreeCore], design: Design, options: Options) -> None:
         options = replace(options, axis=True)
         self._sideband_bits = max(1, options.sideband)
+        check_width("the sideband with tlast", self._sideband_bits + 1)
         # tlast crosses the core on top of the sideband.
         self.core = core(design, replace(options, sideband=self._sideband_bits + 1))
         self.suffix = f"{self.core.suffix}_axis"
@@ -60,6 +61,9 @@ class AxisWrapper(StreamBlock):
         self.geared_side = client_side if options.client_width else None
         self.user_fields = {"in": self._user_fields("in"), "out": self._user_fields("out")}
         sides = self._side("in", "s_axis_t"), self._side("out", "m_axis_t")
+        if options.client_width:
+            words = options.lanes * self.core.max_client_bits
+            check_width("the gearbox", words + options.client_width)
         latency = self.core.latency + bool(self.geared_side)
         super().__init__(design, options, sides, latency, self.core.registers)
 
@@ -151,7 +155,7 @@ class AxisWrapper(StreamBlock):
             core.out_ready.eq(sink.ready),
         ]
 
-    def beat_layouts(self) -> list[list[int]]:
+    def _beat_layouts(self) -> list[list[int]]:
         """The lengths of a beat's client words, for each mode and, within it, each phase."""
         core, lanes = self.core, self.options.lanes
         return [
@@ -170,7 +174,7 @@ class AxisWrapper(StreamBlock):
         return number
 
     def _feed_geared(self, m: Module, source: _Bus) -> None:
-        layouts = self.beat_layouts()
+        layouts = self._beat_layouts()
         lengths = [sum(layout) for layout in layouts]
         gearbox = place(m, "gearbox", Gearbox([len(source.data)], lengths, len(source.user)))
         source.connect(m, _Bus(gearbox, "in_"))
@@ -186,7 +190,7 @@ class AxisWrapper(StreamBlock):
         self._feed(m, words, Cat(resize(words.data, width), *lanes), first)
 
     def _drain_geared(self, m: Module, sink: _Bus) -> None:
-        layouts = self.beat_layouts()
+        layouts = self._beat_layouts()
         lengths = [sum(layout) for layout in layouts]
         gearbox = place(m, "gearbox", Gearbox(lengths, [len(sink.data)], len(sink.user)))
         _Bus(gearbox, "out_").connect(m, sink)

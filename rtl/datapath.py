@@ -23,7 +23,7 @@ class Pipeline:
         return Timed(self, value, 0, name).at(clocks)
 
     def wire(self, value: Value, name: str) -> Value:
-        """Name a value. Amaranth walks an unnamed one again at every use."""
+        """A signal for a value, which Amaranth would walk again at every use. "" is no name."""
         if isinstance(value, Signal) or not len(value):
             return value
         named = Signal(len(value), name=name)

@@ -119,7 +119,7 @@ def sources(
 def hex_tables(design: Design, options: Options | None = None) -> dict[str, str]:
     """Each table's rows as the hardware stores them, one per line, by file name."""
     return {
-        f"{block.module_name}_layer{plan.shape.index + 1}.hex": format_hex(
+        f"{block.module_name}_{plan.name}.hex": format_hex(
             plan.rows, plan.rom.width << plan.split_bits
         )
         for block in blocks(design, options or Options()).values()

@@ -1,6 +1,6 @@
 """A width converter for packets whose beats may differ in length."""
 
-from amaranth import Const, Module, Mux, ResetSignal, Signal
+from amaranth import Cat, Const, Module, Mux, ResetSignal, Signal
 from amaranth.lib.wiring import In, Member, Out
 
 from hidm.rtl.datapath import look_up, resize, select
@@ -63,7 +63,12 @@ class Gearbox(Unit):
 
         shifted = select(self.out_choice, [resize(held[n:], capacity) for n in self._out_lengths])
         kept = Mux(fresh, Const(0, capacity), Mux(giving, shifted, held))
-        arriving = resize(Mux(taking, self.in_data, 0) << left, capacity)
+        arriving = Mux(taking, self.in_data, 0)
+        for bit, step in enumerate(left):  # Amaranth checks `<<` for loops in quadratic time
+            moved = Cat(Const(0, 1 << bit), arriving)[:capacity]
+            stage = Signal(len(moved), name=f"shifted{bit}")
+            m.d.comb += stage.eq(Mux(step, moved, arriving))
+            arriving = stage
         added = left + look_up(self.in_choice, self._in_lengths)
         m.d.sync += [
             held.eq(kept | arriving),

@@ -9,8 +9,8 @@ from hidm.support.errors import brief, suggestion
 
 ROM_STYLES = ("memory", "logic", "ram")
 MAX_LANES = 64
-MAX_PORT_BITS = 65536
-MAX_BEAT_BITS = 1 << 19
+MAX_SIDE_BITS = 65000  # Amaranth numbers a module's input bits, or a cell's outputs, in 16 bits
+MAX_CLIENT_BITS = 8192
 MAX_SCHEDULE_PERIOD = 64
 
 
@@ -51,7 +51,7 @@ class Options:
         if self.rom_style not in ROM_STYLES:
             hint = suggestion(str(self.rom_style), ROM_STYLES)
             raise HidmError(f"there is no ROM style {brief(self.rom_style)}: {hint}")
-        _check_range("--sideband", self.sideband, 0, MAX_PORT_BITS)
+        _check_range("--sideband", self.sideband, 0, MAX_SIDE_BITS)
         _check_range("--lanes", self.lanes, 1, MAX_LANES)
         _check_range("--layers-per-stage", self.layers_per_stage, 1, MAX_LAYERS)
         if self.layers_per_stage > 1 and self.rom_style != "logic":
@@ -61,7 +61,7 @@ class Options:
         if self.split_above is not None:
             _check_range("--split-above", self.split_above, 1, 16)
         if self.client_width is not None:
-            _check_range("--client-width", self.client_width, 8, MAX_PORT_BITS)
+            _check_range("--client-width", self.client_width, 8, MAX_CLIENT_BITS)
             if self.client_width % 8:
                 raise HidmError("--client-width must be a multiple of 8, since tdata is in bytes")
             if not self.axis:
@@ -101,13 +101,7 @@ class Options:
                 f"--rom-style ram needs a design with [[mode]] blocks, and {design.name} has "
                 "none: make one with `hidm flex`, or use the preset ps16-flex"
             )
-        word_format = WordFormat(design)
-        if self.lanes * word_format.label_bits > MAX_BEAT_BITS:
-            raise HidmError(
-                f"{self.lanes} lanes of {design.symbols} symbols are more than {MAX_BEAT_BITS} "
-                "bits a clock: use fewer lanes"
-            )
-        period = word_format.period
+        period = WordFormat(design).period
         if self.whole_word and period > MAX_SCHEDULE_PERIOD:
             raise HidmError(
                 f"at code rate {design.fec_rate} the word schedule repeats after {period} words, "
@@ -126,6 +120,14 @@ class Options:
             else:
                 flags += [f"--{flag}", str(value)]
         return flags
+
+
+def check_width(what: str, bits: int) -> None:
+    if bits > MAX_SIDE_BITS:
+        raise HidmError(
+            f"{what} would have {bits} bits, past the limit of {MAX_SIDE_BITS} for hardware: "
+            "use a shorter word, fewer lanes or a narrower sideband"
+        )
 
 
 def _check_range(flag: str, value: int, least: int, most: int) -> None:

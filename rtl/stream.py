@@ -10,7 +10,7 @@ from amaranth.lib.wiring import In, Out
 from hidm.golden import Design
 from hidm.golden.register_map import RegisterMap
 from hidm.rtl.loader import bus_members
-from hidm.rtl.options import Options
+from hidm.rtl.options import Options, check_width
 from hidm.rtl.unit import Unit
 
 
@@ -79,6 +79,9 @@ class StreamBlock(Unit):
         for name, member in (bus_members(registers) if registers else {}).items():
             direction = "input" if member.flow == In else "output"
             self.ports.append(Port(name, direction, member.shape, "AXI4-Lite"))
+        for direction in ("input", "output"):
+            bits = sum(port.width for port in self.ports if port.direction == direction)
+            check_width(f"the {direction}s of {self.module_name}", bits)
         super().__init__(
             {
                 port.name: (In if port.direction == "input" else Out)(port.width)

@@ -31,6 +31,11 @@ class TablePlan:
     registered: bool = True
 
     @property
+    def name(self) -> str:
+        """The table's module is named by its file's top module, then this."""
+        return f"layer{self.shape.index + 1}"
+
+    @property
     def ports(self) -> int:
         return min(self.options.read_ports, self.shape.luts * self.options.lanes)
 
@@ -119,7 +124,7 @@ class LayerTable(Unit):
     clock_ports = ("clk",)
 
     def __init__(self, plan: TablePlan) -> None:
-        self.kind = f"layer{plan.shape.index + 1}"
+        self.kind = plan.name
         self._plan = plan
         members = {"enable": In(1)} if plan.options.backpressure else {}
         for port in range(plan.ports):

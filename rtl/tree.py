@@ -145,6 +145,7 @@ class Tree:
     ) -> tuple[list[Value], list[Value]]:
         """Per lane, the data bits with the tail above them, and the invalid flag."""
         plan, layout = self._plan, self._plan.design.layout
+        words = [self._pipeline.wire(word, "") for word in words]
         rests = [self._timed(tail, 0, f"lane{lane}_tail") for lane, tail in enumerate(tails)]
         flags = [self._timed(Cat(), 0, "") for _ in self._lanes]
         constraints: dict[tuple[int, int, int], Timed] = {}
@@ -221,7 +222,7 @@ class Tree:
         m, readers = self._pipeline.m, list(addresses)
         rows = {}
         for copy in range(plan.copies):
-            table = place(m, f"layer{plan.shape.index + 1}_{copy}", LayerTable(plan))
+            table = place(m, f"{plan.name}_{copy}", LayerTable(plan))
             if self._pipeline.advance is not None:
                 m.d.comb += table.enable.eq(self._pipeline.advance)
             if self._loader:

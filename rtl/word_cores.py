@@ -57,7 +57,8 @@ class _WordCore(TreeCore):
         counts = ", ".join(str(len(self._format.unshaped_positions(word))) for word in words)
         return [
             "Client bits: the uniform bits, then directly above them the unshaped bits, level by "
-            f"level and signs last. The words of a frame carry {counts} unshaped bits, in turn.",
+            f"level and signs last. At code rate {self.design.fec_rate} the words of a frame carry "
+            f"{counts} unshaped bits, in turn.",
             *super()._client_notes(),
         ]
 
@@ -122,7 +123,8 @@ class Receiver(_WordCore):
         word_format = self._format
         phase = frame_phase(pipeline.m, self.in_start, taken, self.frame_phases)
         shaped, tails = [], []
-        for lane, labels in enumerate(self._words()):
+        for lane, word in enumerate(self._words()):
+            labels = pipeline.wire(word, "")
             bits = _gather(labels, word_format.shaped_positions)
             shaped.append(pipeline.wire(bits, f"lane{lane}_shaped"))
             choices = [

@@ -106,9 +106,8 @@ def synthesise(
     flow, in_logic = TARGETS[target], options.rom_style == "logic"
     files = counted = sources(chosen)
     if in_logic:  # gates have no memory bits, so Yosys counts the same tables as memories
-        counted = sources(
-            _blocks(design, replace(options, rom_style="memory", dual_port=False), core)
-        )
+        as_memories = replace(options, rom_style="memory", dual_port=False, layers_per_stage=1)
+        counted = sources(_blocks(design, as_memories, core))
     with scratch_directory() as directory:
         write_sources(directory, files)
         write_sources(directory / "counted", counted)

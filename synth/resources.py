@@ -101,7 +101,7 @@ def read_resources(
 
     plans = table_plans(block)
     layers = [
-        part(f"layer {number}", [f"{top}_layer{number}"], plan.stored_bits)
+        part(f"layer {number}", [f"{top}_{plan.name}"], plan.stored_bits)
         for number, plan in enumerate(plans, 1)
     ]
     others = [part("delay and control", [top, f"{top}_core"])]

@@ -31,10 +31,14 @@ class Registers:
         self._master = axi.AxiLiteMaster(
             axi.AxiLiteBus.from_prefix(dut, f"{block}_s_axil"), dut.clk
         )
+        channels = [self._master.write_if.aw_channel, self._master.write_if.w_channel]
+        channels += [self._master.write_if.b_channel, self._master.read_if.ar_channel]
+        for seed, channel in enumerate([*channels, self._master.read_if.r_channel]):
+            channel.set_pause_generator(pauses(seed, 0.3))
 
     async def write(self, address: int, *values: int, refused: bool = False) -> None:
         data = b"".join(value.to_bytes(4, "little") for value in values)
-        limit = (100 + 20 * len(values)) * _PERIOD_NS
+        limit = (100 + 30 * len(values)) * _PERIOD_NS
         answer = await with_timeout(self._master.write(address, data), limit, "ns")
         wanted = axi.AxiResp.SLVERR if refused else axi.AxiResp.OKAY
         assert answer.resp == wanted, (
@@ -59,6 +63,19 @@ class Registers:
             _holding_own_image.add(self._block)
         await self.write(register_map.CONTROL, 1)
 
+    async def _try_what_is_refused(self, image: Image) -> None:
+        """Too many data bits, a bank that is not there, no register, and part of a word."""
+        setting, unmapped = image[0][0], register_map.STATUS + 4
+        for address, value in ((setting, 0xFF), (setting, 1 << 31), (unmapped, 0)):
+            await self.write(address, value, refused=True)
+        for access in (
+            self._master.write(setting, b"\0"),
+            self._master.read(unmapped, 4),
+            self._master.read(setting, 4),
+        ):
+            answer = await with_timeout(access, 100 * _PERIOD_NS, "ns")
+            assert answer.resp == axi.AxiResp.SLVERR, f"no SLVERR at {answer.address:#x}"
+
     async def reload_under_traffic(self, stream: Stream, case: Case) -> None:
         """Words before the stop use the old rates, words after it the new, and none is lost."""
         assert case.reload is not None
@@ -75,7 +92,7 @@ class Registers:
         before = len(stream.sent_at)
         assert 0 < before < len(case.inputs["data"]), "the load met no traffic"
         assert len(stream.received_at) == before, "IDLE is set with a word still inside"
-        await self.write(image[0][0], 0xFF, refused=True)
+        await self._try_what_is_refused(image)
         await self.load(image)
         assert len(stream.sent_at) == before, "a word was accepted during the load"
         for name, values in stream.expected.items():
@@ -84,9 +101,12 @@ class Registers:
         stream.accepting = True
 
 
-async def _reset(dut: Any, registers: dict[str, Registers]) -> None:
+async def _reset(dut: Any, case: Case, registers: dict[str, Registers]) -> None:
     dut.rst.value = 1
     await RisingEdge(dut.clk)
+    if PLAN.backpressure:
+        ready = dut[f"{case.source}ready"]
+        assert ready.value == 0, f"{ready._name} is high in reset, so a word would be lost"
     dut.rst.value = 0
     for name in PLAN.idle_inputs:
         dut[name].value = 0
@@ -132,14 +152,14 @@ async def run_case(dut: Any, case: Case) -> None:
     dut.looped.value = case.looped
     Clock(dut.clk, _PERIOD_NS, "ns", impl="gpi").start(start_high=False)
     registers: dict[str, Registers] = {}
-    await _reset(dut, registers)
+    await _reset(dut, case, registers)
     stream = Stream(dut, case, PLAN.backpressure)
     if case.kind == "axis_library":
         await _through_axis_library(dut, case)
         return
     if case.kind == "reset":
         await stream.fill()
-        await _reset(dut, registers)
+        await _reset(dut, case, registers)
     if case.reload:
         loading = cocotb.start_soon(registers[case.reload[0]].reload_under_traffic(stream, case))
     await stream.run()

@@ -3,15 +3,18 @@
 import zlib
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
+from functools import partial
+from itertools import accumulate
 from typing import Literal
 
 import numpy as np
 
 from hidm.golden import Design, Mode
+from hidm.golden.register_map import mode_bits
 from hidm.rtl import AxisWrapper
 from hidm.rtl.export import tree_core
 from hidm.rtl.stream import StreamBlock
-from hidm.tb.beats import Beats
+from hidm.tb.beats import Beats, unpack
 from hidm.tb.reference import Reference, word_lengths
 from hidm.tb.stimulus import Stimulus
 
@@ -110,18 +113,25 @@ class Planner:
     def _recipes(self) -> Iterator[tuple[str, list[str], Kind, _Maker, Pace]]:
         many, few = self._words, max(64, self._words // 8)
         mixed = Pace(idle=0.2, stall=0.2)
+
+        def random(words: int) -> _Maker:
+            return partial(Stimulus.random, words=words)
+
         paths = {key: [key] for key in self._blocks} | {"back_to_back": ["dm", "invdm"]}
         for title, path in paths.items():
             block = self._blocks[path[0]]
-
-            def random(words: int) -> _Maker:
-                return lambda stimulus: stimulus.random(words)
 
             if len(path) == 1 and tree_core(block):
                 yield f"{title}_directed", path, "stream", Stimulus.directed, Pace()
             if tree_core(block) and Stimulus(block, np.random.default_rng(0)).can_exhaust:
                 yield f"{title}_exhaustive", path, "stream", Stimulus.exhaustive, Pace()
-            yield f"{title}_full_rate", path, "full_rate", random(many), Pace()
+            if not (isinstance(block, AxisWrapper) and block.geared_side):
+                yield f"{title}_full_rate", path, "full_rate", random(many), Pace()
+            elif len(path) == 1:  # two gearboxes in a row have no one latency
+                for mode in range(len(block.design.rates)):
+                    packet = partial(Stimulus.one_packet, words=many, mode=mode)
+                    suffix = f"_mode{mode}" if block.design.modes else ""
+                    yield f"{title}_full_rate{suffix}", path, "full_rate", packet, Pace()
             if title == "invdm":
                 yield f"{title}_corrupted", path, "stream", lambda s: s.corrupted(many), mixed
             for name, pace in _PACES.items():
@@ -137,9 +147,7 @@ class Planner:
         seed = self._seed << 32 | zlib.crc32(name.encode())
         chain = [self._blocks[key] for key in path]
         first, last = chain[0], chain[-1]
-        geared = bool(self._options.client_width and tree_core(first))
-        one_packet = geared and kind == "full_rate"
-        inputs = make(Stimulus(first, np.random.default_rng(seed), framed=not one_packet))
+        inputs = make(Stimulus(first, np.random.default_rng(seed)))
         beats, line_beats = inputs, 0
         for block in chain:
             given = {
@@ -149,8 +157,6 @@ class Planner:
             predicted = self.reference.predict(block, given)
             beats = {name: predicted[name] for name in block.outputs.fields}
             line_beats = len((beats if block is self._blocks["dm"] else given)["data"])
-        if geared and len(chain) > 1 and kind == "full_rate":
-            kind = "stream"  # two gearboxes in a row have no one latency
         case = Case(
             name=name,
             kind=kind,
@@ -163,7 +169,7 @@ class Planner:
             latency=sum(block.latency for block in chain),
             pace=pace,
             looped=len(chain) > 1,
-            first_needs=min(_first_needs(first), len(inputs["data"])) if geared else None,
+            first_needs=_first_needs(first, inputs),
         )
         if kind == "reload" and first.registers:
             other = _other_rates(first.design)
@@ -172,16 +178,17 @@ class Planner:
         return case
 
 
-def _first_needs(block: StreamBlock) -> int:
-    core, width = tree_core(block), block.options.client_width
-    assert core is not None and width is not None
-    lengths = map(sum, word_lengths(core, 0))
-    if core.direction == "dm":
-        return -(-next(lengths) // width)
-    beats = total = 0
-    while total < width:
-        beats, total = beats + 1, total + next(lengths)
-    return beats
+def _first_needs(block: StreamBlock, inputs: Beats) -> int | None:
+    width = block.options.client_width
+    if not isinstance(block, AxisWrapper) or width is None:
+        return None
+    mode = unpack(inputs["user"][:1], block.user_fields["in"]).get("mode", [0])[0]
+    lengths = map(sum, word_lengths(block.core, mode & (1 << mode_bits(block.design)) - 1))
+    if block.geared_side == "in":
+        beats = -(-next(lengths) // width)
+    else:
+        beats = next(n for n, total in enumerate(accumulate(lengths), 1) if total >= width)
+    return min(beats, len(inputs["data"]))
 
 
 def _other_rates(design: Design) -> Design:

@@ -81,7 +81,7 @@ class Stream:
                 if ready != driven_ready:
                     self._out_ready.value = driven_ready = ready
             await self._edge
-            if offering and (self._in_ready is None or self._read(self._in_ready, clock)):
+            if (self._in_ready is None or self._read(self._in_ready, clock)) and offering:
                 sent_at.append(clock)
                 offering, last_move = False, clock
             if self._read(self._out_valid, clock):
@@ -119,7 +119,8 @@ class Stream:
         assert beat < len(self.expected["data"]), f"word {beat} came out, but was never sent"
         for name, handle in self._outputs.items():
             got, values = self._read(handle, clock), self.expected[name]
-            self.seen[name][beat] = got
+            if self._case.kind == "record":
+                self.seen[name][beat] = got
             if got != values[beat]:
                 message = describe_mismatch(handle._name, beat, got, values[beat])
                 if len(handle) > 8 and values[beat + 1 : beat + 2] == [got]:

@@ -150,7 +150,7 @@ def _stand_ins(block: StreamBlock) -> str:
 
 
 def _table_module(block: StreamBlock, plan: TablePlan) -> str:
-    return f"{block.module_name}_layer{plan.shape.index + 1}"
+    return f"{block.module_name}_{plan.name}"
 
 
 def _address_bits(plan: TablePlan) -> int:

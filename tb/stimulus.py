@@ -23,8 +23,8 @@ _FRAME_BEATS = 24  # the mean length of a frame
 class Stimulus:
     """Whatever the words leave open is random: unused bits, sidebands, modes, frame lengths."""
 
-    def __init__(self, block: StreamBlock, rng: np.random.Generator, framed: bool = True) -> None:
-        self._block, self._rng, self._framed = block, rng, framed
+    def __init__(self, block: StreamBlock, rng: np.random.Generator) -> None:
+        self._block, self._rng = block, rng
         self._core = tree_core(block)
         self._design = block.design
         self._lanes = block.options.lanes
@@ -54,6 +54,11 @@ class Stimulus:
             return {"data": self._values(-(-words // field.lanes), field.width)}
         return self._beats(self._clean(words))
 
+    def one_packet(self, words: int, mode: int) -> Beats:
+        """Random words of one mode, with no frame's end among them."""
+        batches = [bits[: len(bits) * (n == mode)] for n, bits in enumerate(self._clean(words))]
+        return self._beats(batches, framed=False)
+
     def corrupted(self, words: int) -> Beats:
         """Sent words with one error, with a few, and pure noise."""
         batches = []
@@ -78,16 +83,15 @@ class Stimulus:
     def _values(self, beats: int, width: int) -> list[int]:
         return ints_from_bits(random_bits(self._rng, beats, width))
 
-    def _beats(self, by_mode: list[np.ndarray]) -> Beats:
+    def _beats(self, by_mode: list[np.ndarray], framed: bool = True) -> Beats:
         core = self._core
         assert core is not None
         field = core.inputs.fields["data"]
         geared = isinstance(self._block, AxisWrapper) and self._block.geared_side
-        if geared and not self._framed:
-            by_mode = by_mode[:1]
         words, modes = [], []
         for mode, bits in enumerate(by_mode):
-            bits = bits[np.arange(-(-len(bits) // self._lanes) * self._lanes) % len(bits)]
+            whole_beats = -(-len(bits) // self._lanes) * self._lanes
+            bits = np.resize(bits, (whole_beats, bits.shape[1]))
             whole = random_bits(self._rng, len(bits), field.bits)
             if core.options.whole_word and not self._matching:
                 whole[:, WordFormat(self._design).shaped_positions] = bits
@@ -100,7 +104,7 @@ class Stimulus:
         beats = {"data": streams.from_words([words[word] for word in order], field)}
         chosen = np.array(modes)[order]
         changes = np.diff(chosen[:: self._lanes], append=-1) != 0
-        ends = (self._rng.random(len(changes)) < 1 / _FRAME_BEATS) & self._framed
+        ends = (self._rng.random(len(changes)) < 1 / _FRAME_BEATS) & framed
         ends |= changes & bool(geared)
         beats["last"] = [*ends[:-1].astype(int).tolist(), 1]
         if mode_field := core.inputs.fields.get("mode"):

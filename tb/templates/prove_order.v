@@ -5,4 +5,7 @@ module proof(input clk, input rst);
   always @* assume(started || rst);
 {{ instance(block, "core") }}
 {{ monitor(block, "core") }}
+{% if block.options.backpressure %}
+  always @* if (rst) no_word_is_taken_in_reset: assert(!core_in_ready);
+{% endif %}
 endmodule

@@ -140,6 +140,15 @@ def test_cosim_refuses(hidm, flags, message):
     assert status == 2 and message in errors
 
 
+def test_a_users_files_are_never_lost(hidm, tmp_path):
+    name = generate(hidm, tmp_path, "flexible_in_ram")
+    (tmp_path / f"{name}_mapper.v").write_text("my own")
+    generate(hidm, tmp_path, "flexible_in_ram")
+    assert [path.read_text() for path in tmp_path.glob("*.edited*")] == ["my own"]
+    status, _, errors = hidm("image", tmp_path / "design.toml", "-o", tmp_path)
+    assert status == 2 and "images of its own" in errors
+
+
 def test_options_that_clash_write_nothing(hidm, tmp_path):
     assert hidm("generate", "toy", "-o", tmp_path / "out", "--axis", "--valid-only")[0] == 2
     assert hidm("build", "toy", "-o", tmp_path / "out", "--rom-style", "ram")[0] == 2

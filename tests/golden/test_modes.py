@@ -45,6 +45,7 @@ def test_the_register_map_stays_where_it_is():
     [
         (TOY, r"\[\[mode\]\]"),
         (replace(FLEXIBLE, pam=32), "does not fit"),
+        (replace(FLEXIBLE, fec_rate=1), "does not fit"),
         (replace(FLEXIBLE, modes=FLEXIBLE.modes * 2), "holds 4 modes"),
     ],
 )

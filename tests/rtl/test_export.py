@@ -50,7 +50,7 @@ def test_the_default_ports_and_header():
     text = files_of("default")["toy_dm.v"]
     ports = "clk, rst, in_data, in_valid, in_ready, out_data, out_valid, out_ready"
     assert f"module toy_dm({ports});" in text
-    header = text[: text.index("module")]
+    header = text[: text.index("\nmodule")]
     for fact in (
         TOY.fingerprint,
         f"hidm {VERSION}",
@@ -59,6 +59,11 @@ def test_the_default_ports_and_header():
         "Bit order",
     ):
         assert fact in header
+
+
+def test_a_name_is_not_taken_for_a_lint_directive(tmp_path):
+    write_files(tmp_path, generate(replace(TOY, name="verilator_x")))
+    assert run_tool("verilator", "--lint-only", "verilator_x_dm.v", cwd=tmp_path)[0] == 0
 
 
 def test_each_table_is_in_the_file_once():
@@ -98,6 +103,19 @@ def test_hex_tables_hold_the_rows():
 def test_options_that_cannot_be_are_refused(options, message):
     with pytest.raises(HidmError, match=message):
         Options(**options)
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        Options(sideband=2000, lanes=64),
+        Options(sideband=65000, axis=True),
+        Options(whole_word=True, lanes=41),
+    ],
+)
+def test_ports_too_wide_for_amaranth_are_refused(options):
+    with pytest.raises(HidmError, match="past the limit of 65000"):
+        generate(load_design("ps256"), options)
 
 
 def test_options_that_the_design_cannot_have_are_refused():

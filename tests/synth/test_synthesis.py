@@ -38,10 +38,11 @@ def test_default_cores_keep_their_size_and_valid_only_is_smaller():
     [
         (HOLLOW, Options()),
         (UNEVEN, Options(rom_style="logic", flag_invalid=True, split_above=3)),
+        (UNEVEN, Options(rom_style="logic", layers_per_stage=2)),
         (FLEXIBLE, Options(rom_style="ram", axis=True)),
         (FLEXIBLE, Options(lanes=3, whole_word=True, axis=True, client_width=8)),
     ],
-    ids=["hollow", "logic", "ram", "gearbox"],
+    ids=["hollow", "logic", "shared_stages", "ram", "gearbox"],
 )
 def test_yosys_counts_the_stored_bits_of_the_formula(design, options):
     result = synthesise(design, options)

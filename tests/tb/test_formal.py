@@ -42,9 +42,10 @@ def test_a_large_tree_is_proved_layer_by_layer_and_a_fault_is_placed():
     files = edited(
         files, "flexible_invdm.v", table, table.replace("rows[0] = 6'h00", "rows[0] = 6'h01", 1)
     )
+    files = edited(files, "flexible_dm.v", "rows[address1]", "rows[address0]")
     proofs = prove(FLEXIBLE, options, verilog=files)
-    assert {"layer1_inverse", "layer3_inverse", "round_trip"} <= {proof.name for proof in proofs}
-    assert failed(proofs) == {"layer2_inverse"}
+    assert {"layer3_inverse", "round_trip"} <= {proof.name for proof in proofs}
+    assert failed(proofs) == {"layer1_inverse", "layer2_inverse"}
 
 
 def test_what_the_proofs_do_not_cover_is_refused():
