@@ -28,14 +28,14 @@ RNG = np.random.default_rng(0)
 
 def best_time(action: Callable[[], object]) -> float:
     times = []
-    for _ in range(3):
+    for _ in range(9):
         started = time.perf_counter()
         action()
         times.append(time.perf_counter() - started)
     return min(times)
 
 
-def model_rates(design: Design, bits: int = 10**8) -> list[float]:
+def model_rates(design: Design, bits: int = 2 * 10**7) -> list[float]:
     """Mb/s of uniform bits, encoding and decoding."""
     data = RNG.integers(0, 2, (bits // design.input_bits, design.input_bits), np.uint8)
     shaped = golden.encode(design, data)
@@ -47,7 +47,7 @@ def sphere_shaping_rates() -> list[float]:
     """The same for 320 symbols of four amplitudes, at the least energy that carries 507 bits."""
     shaper = next(
         candidate
-        for energy in range(2960, 4000, 8)
+        for energy in range(2720, 4000, 8)
         if (candidate := pyrsess.ESS(energy, 320, 8)).num_data_bits() >= 507
     )
     data = RNG.integers(0, 2, (2000, shaper.num_data_bits()), np.uint8)
@@ -108,7 +108,10 @@ def main() -> None:
         ),
         ("ten times the symbols: `hidm generate`", "{:.1f} s, {:.0f} MB".format(*generate_longer)),
         ("ten times the symbols: model time per word", "{:.1f} and {:.1f} times".format(*per_word)),
-        ("`hidm encode`, files of 1 and 100 MB", f"{coding[0][1]:.0f} and {coding[1][1]:.0f} MB"),
+        (
+            "`hidm encode`, files of 1 and 100 MB",
+            "{:.1f} s, {:.0f} MB; {:.1f} s, {:.0f} MB".format(*coding[0], *coding[1]),
+        ),
         ("`hidm --help`", f"{run_program('--help')[0]:.2f} s"),
     ]
     publish_table("speed", format_table(["`ps256`", "measured"], rows))

@@ -11,11 +11,13 @@ from hidm.golden import HidmError
 _CHUNK_BYTES = 1 << 17
 
 
+def word_lengths(lengths: list[int], first: int, words: int) -> np.ndarray:
+    """The bits that each of these words carries, where `lengths` repeats."""
+    return np.take(lengths, np.arange(first, first + words) % len(lengths))
+
+
 def _used(lengths: list[int], width: int, first: int, words: int) -> np.ndarray:
-    """For each of these words, the columns that carry bits. `lengths` repeats."""
-    return (
-        np.arange(width) < np.take(lengths, np.arange(first, first + words), mode="wrap")[:, None]
-    )
+    return np.arange(width) < word_lengths(lengths, first, words)[:, None]
 
 
 def read_bytes(stream: io.BufferedReader, lengths: list[int], width: int) -> Iterator[np.ndarray]:
@@ -24,8 +26,7 @@ def read_bytes(stream: io.BufferedReader, lengths: list[int], width: int) -> Ite
         content = stream.read(_CHUNK_BYTES)
         fresh = np.unpackbits(np.frombuffer(content, np.uint8), bitorder="little")
         held = np.append(held, fresh if content else np.uint8(1))
-        numbers = (done + np.arange(len(held) // min(lengths) + 1)) % len(lengths)
-        ends = np.cumsum(np.take(lengths, numbers))
+        ends = np.cumsum(word_lengths(lengths, done, len(held) // min(lengths) + 1))
         words = int(np.searchsorted(ends, len(held), "right" if content else "left")) + (
             not content
         )

@@ -134,7 +134,7 @@ class _Side:
 
 
 def _check_unused_bits(client: np.ndarray, lengths: list[int], first_word: int) -> None:
-    short = np.take(lengths, first_word + np.arange(len(client)), mode="wrap") < client.shape[1]
+    short = byte_stream.word_lengths(lengths, first_word, len(client)) < client.shape[1]
     lost = np.flatnonzero(short & (client[:, -1] == 1))
     if len(lost):
         raise HidmError(

@@ -48,27 +48,38 @@ def bit_patterns(width: int) -> np.ndarray:
 class FieldReader:
     """Reads fields of up to 16 bits from a batch of words, one row per field.
 
+    Window k holds bits 16k to 16k + 31 of every word, so a field lies whole in one of them.
     Packing first keeps the transposition small, which is most of the model's speed.
     """
 
     def __init__(self, bits: np.ndarray) -> None:
-        packed = np.packbits(bits, axis=1, bitorder="little").T
-        padded = np.zeros((len(packed) + 3, len(bits)), np.uint32)
-        padded[: len(packed)] = packed
-        self._windows = padded[:-2] | padded[1:-1] << 8 | padded[2:] << 16
+        packed = np.zeros((len(bits), bits.shape[1] // 16 * 2 + 4), np.uint8)
+        packed[:, : (bits.shape[1] + 7) // 8] = np.packbits(bits, axis=1, bitorder="little")
+        halves = packed.view("<u2").T.astype(np.uint32, order="C")
+        self._windows = halves[:-1] | halves[1:] << 16
 
     def read(self, offsets: np.ndarray, width: int) -> np.ndarray:
-        fields = self._windows[offsets >> 3]
-        fields >>= (offsets & 7).astype(np.uint32)[:, None]
+        fields = self._windows[offsets >> 4]
+        fields >>= (offsets & 15).astype(np.uint32)[:, None]
         fields &= (1 << width) - 1
         return fields
 
 
-def write_fields(bits: np.ndarray, offsets: np.ndarray, width: int, fields: np.ndarray) -> None:
-    """The reverse of `FieldReader.read`, for ascending offsets."""
-    patterns = bit_patterns(width).take(fields.T, axis=0, mode="clip")
-    columns = patterns.reshape(len(bits), len(offsets) * width)
-    if offsets[-1] - offsets[0] == (len(offsets) - 1) * width:
-        bits[:, offsets[0] : offsets[-1] + width] = columns
-    else:
-        bits[:, (offsets[:, None] + np.arange(width)).ravel()] = columns
+class FieldWriter:
+    """The reverse of `FieldReader`."""
+
+    def __init__(self, words: int, width: int) -> None:
+        self._width = width
+        self._windows = np.zeros((width // 16 + 1, words), np.uint32)
+
+    def write(self, offsets: np.ndarray, width: int, fields: np.ndarray) -> None:
+        """`offsets` must ascend."""
+        placed = fields << (offsets & 15).astype(np.uint32)[:, None]
+        step = -(-16 // width)  # fields this far apart never start in one window
+        for first in range(min(step, len(offsets))):
+            self._windows[offsets[first::step] >> 4] |= placed[first::step]
+
+    def bits(self) -> np.ndarray:
+        self._windows[1:] |= self._windows[:-1] >> 16
+        packed = self._windows.T.astype("<u2", order="C").view(np.uint8)
+        return np.unpackbits(packed, axis=1, count=self._width, bitorder="little")

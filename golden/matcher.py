@@ -6,11 +6,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from hidm.golden.bits import FieldReader, as_bits, write_fields
+from hidm.golden.bits import FieldReader, FieldWriter, as_bits
 from hidm.golden.design import Design
 from hidm.golden.layout import LayerShape
 
-_BATCH_BITS = 1 << 20  # a batch that stays in the processor's cache
+_BATCH_BITS = 1 << 19  # a batch that stays in the processor's cache
 
 
 class Lookups(NamedTuple):
@@ -23,35 +23,37 @@ class Lookups(NamedTuple):
 def encode(design: Design, bits: ArrayLike) -> np.ndarray:
     """Match: uniform bits of shape (..., input_bits) to shaped bits (..., output_bits)."""
 
-    def fill(batch: np.ndarray, out: np.ndarray) -> None:
-        write_leaves(design, trace_encode(design, batch).words, out)
+    def match(batch: np.ndarray) -> np.ndarray:
+        return leaf_bits(design, trace_encode(design, batch).words)
 
-    return _in_batches(design, as_bits(bits, _input_bits(design)), design.output_bits, fill)
+    return _in_batches(design, as_bits(bits, _input_bits(design)), design.output_bits, match)
 
 
 def decode(design: Design, bits: ArrayLike) -> np.ndarray:
     """Dematch: any bits of shape (..., output_bits) to (..., input_bits)."""
+    width = _input_bits(design)
 
-    def fill(batch: np.ndarray, out: np.ndarray) -> None:
-        addresses = trace_decode(design, batch).addresses
+    def dematch(batch: np.ndarray) -> np.ndarray:
+        addresses, writer = trace_decode(design, batch).addresses, FieldWriter(len(batch), width)
         for shape, address in zip(design.layout.layers, addresses, strict=True):
             if shape.data_bits:
                 data = address & (1 << shape.data_bits) - 1
-                write_fields(out, data_offsets(shape), shape.data_bits, data)
+                writer.write(data_offsets(shape), shape.data_bits, data)
+        return writer.bits()
 
-    return _in_batches(design, as_bits(bits, design.output_bits), _input_bits(design), fill)
+    return _in_batches(design, as_bits(bits, design.output_bits), width, dematch)
 
 
 def is_invalid(design: Design, bits: ArrayLike) -> np.ndarray:
     """For each word of shaped bits, whether the matcher cannot have sent it."""
     missing = [table.missing for table in design.tables]
 
-    def fill(batch: np.ndarray, out: np.ndarray) -> None:
+    def flag(batch: np.ndarray) -> np.ndarray:
         words = trace_decode(design, batch).words
         misses = [lacks[seen].any(axis=0) for lacks, seen in zip(missing, words, strict=True)]
-        out[:, 0] = np.any(misses, axis=0)
+        return np.any(misses, axis=0)[:, None]
 
-    return _in_batches(design, as_bits(bits, design.output_bits), 1, fill)[..., 0].astype(bool)
+    return _in_batches(design, as_bits(bits, design.output_bits), 1, flag)[..., 0].astype(bool)
 
 
 def data_offsets(shape: LayerShape) -> np.ndarray:
@@ -96,10 +98,13 @@ def trace_decode(design: Design, bits: np.ndarray) -> Lookups:
     return seen
 
 
-def write_leaves(design: Design, words: list[np.ndarray], out: np.ndarray) -> None:
+def leaf_bits(design: Design, words: list[np.ndarray]) -> np.ndarray:
+    """The shaped bits that the leaves' words make."""
+    writer = FieldWriter(words[0].shape[1], design.output_bits)
     for shape, word in zip(design.layout.layers, words, strict=True):
         if not shape.branches:
-            write_fields(out, design.layout.output_offsets(shape), shape.word_bits, word)
+            writer.write(design.layout.output_offsets(shape), shape.word_bits, word)
+    return writer.bits()
 
 
 def _look_up(table: np.ndarray, indices: np.ndarray) -> np.ndarray:
@@ -112,11 +117,11 @@ def _input_bits(design: Design) -> int:
 
 
 def _in_batches(
-    design: Design, bits: np.ndarray, width: int, fill: Callable[[np.ndarray, np.ndarray], None]
+    design: Design, bits: np.ndarray, width: int, convert: Callable[[np.ndarray], np.ndarray]
 ) -> np.ndarray:
     rows = bits.reshape(-1, bits.shape[-1])
     out = np.empty((len(rows), width), np.uint8)
-    step = max(16, _BATCH_BITS // design.output_bits)
+    step = max(256, _BATCH_BITS // design.output_bits)
     for start in range(0, len(rows), step):
-        fill(rows[start : start + step], out[start : start + step])
+        out[start : start + step] = convert(rows[start : start + step])
     return out.reshape(*bits.shape[:-1], width)

@@ -7,7 +7,7 @@ import numpy as np
 from hidm.golden import Design
 from hidm.golden.bits import bit_patterns
 from hidm.golden.layout import LayerShape
-from hidm.golden.matcher import data_offsets, trace_decode, trace_encode, write_leaves
+from hidm.golden.matcher import data_offsets, leaf_bits, trace_decode, trace_encode
 from hidm.golden.roms import Direction
 from hidm.golden.statistics import row_probabilities
 
@@ -63,10 +63,8 @@ def _forcing(design: Design, target: LayerShape, rng: np.random.Generator) -> np
         elif shape.index > target.index:
             words[above] = table.forward[table.word_energies.numerators[table.forward].argmin()]
 
-    out = np.empty((count, design.output_bits), np.uint8)
     words = trace_encode(design, random_bits(rng, count, design.input_bits), tamper).words
-    write_leaves(design, words, out)
-    return out
+    return leaf_bits(design, words)
 
 
 @dataclass(frozen=True)

@@ -16,7 +16,7 @@ from hidm.tb.beats import Beats
 from hidm.tb.directed import dematcher_words, matcher_words, random_bits
 from hidm.tb.reference import join_client_words
 
-_EXHAUSTIVE_BITS = 16
+_EXHAUSTIVE_WORDS = 65536
 _FRAME_BEATS = 24  # the mean length of a frame
 
 
@@ -38,7 +38,7 @@ class Stimulus:
 
     @property
     def can_exhaust(self) -> bool:
-        return self._tree_bits(self._design) <= _EXHAUSTIVE_BITS
+        return sum(1 << self._tree_bits(rate) for rate in self._design.rates) <= _EXHAUSTIVE_WORDS
 
     def exhaustive(self) -> Beats:
         return self._beats([bit_patterns(self._tree_bits(rate)) for rate in self._design.rates])
@@ -88,7 +88,7 @@ class Stimulus:
         assert core is not None
         field = core.inputs.fields["data"]
         geared = isinstance(self._block, AxisWrapper) and self._block.geared_side
-        words, modes = [], []
+        words, modes, sizes = [], [], []
         for mode, bits in enumerate(by_mode):
             whole_beats = -(-len(bits) // self._lanes) * self._lanes
             bits = np.resize(bits, (whole_beats, bits.shape[1]))
@@ -99,8 +99,9 @@ class Stimulus:
                 whole[:, : bits.shape[1]] = bits
             words += ints_from_bits(whole)
             modes += [mode] * len(bits)
+            sizes.append(len(bits))
         # The rate switches on every word, except that a gearbox keeps it for a packet.
-        order = np.arange(len(words)) if geared else self._rng.permutation(len(words))
+        order = np.arange(len(words)) if geared else self._interleaved(sizes)
         beats = {"data": streams.from_words([words[word] for word in order], field)}
         chosen = np.array(modes)[order]
         changes = np.diff(chosen[:: self._lanes], append=-1) != 0
@@ -116,6 +117,19 @@ class Stimulus:
             return self._wrapped(self._block, beats)
         beats["start"] = [0, *beats["last"][:-1]]  # reset alone must start the first frame
         return self._filled(beats, dict(core.inputs.fields))
+
+    def _interleaved(self, sizes: list[int]) -> np.ndarray:
+        """An order for words that lie mode after mode, with no mode twice in a row.
+
+        Each round takes one word of every mode that has any left.
+        """
+        starts, order, last = np.cumsum([0, *sizes]), [], None
+        for number in range(max(sizes) if len(sizes) > 1 else 0):
+            modes = [mode for mode in self._rng.permutation(len(sizes)) if number < sizes[mode]]
+            modes = modes[::-1] if modes[0] == last else modes
+            order += [starts[mode] + number for mode in modes]
+            last = modes[-1]
+        return np.array(order) if order else np.arange(sizes[0])
 
     def _filled(self, beats: Beats, fields: dict[str, Field]) -> Beats:
         size = streams.length(beats)

@@ -9,6 +9,7 @@ from hypothesis import given
 
 from hidm.golden import load_design
 from hidm.golden.roms import DIRECTIONS
+from hidm.golden.statistics import row_probabilities
 from hidm.rtl import Options, generate
 from hidm.rtl.export import blocks
 from hidm.tb import Regression, cosimulate
@@ -52,7 +53,7 @@ def test_ps16_flex_passes_switching_rate_on_every_word():
     (case,) = Planner(blocks(design, options), 800, 0).plan("back_to_back_full_rate").cases
     modes = [mode for beat in case.inputs["mode"] for mode in (beat & 15, beat >> 4)]
     assert set(modes) == set(range(16))
-    assert np.mean(np.diff(modes) != 0) > 0.9
+    assert np.diff(modes).all()
 
 
 @given(designs())
@@ -68,7 +69,8 @@ def test_directed_words_reach_every_reachable_row(design):
 def test_one_wrong_rom_bit_is_caught_by_the_directed_words(simulator):
     design = load_design("ps16")
     files = generate(design)
-    for name, row in (("ps16_dm.v", 1000), ("ps16_invdm.v", 777)):
+    rarest = np.flatnonzero(row_probabilities(design)[1])[-1]
+    for name, row in (("ps16_dm.v", rarest), ("ps16_invdm.v", 777)):
         line = re.findall(rf"rows\[{row}\] = \d+'h\w+", files[name])[0]
         files = edited(files, name, line, f"{line[:-1]}{int(line[-1], 16) ^ 1:x}")
     found = failures(cosimulate(design, simulator=simulator, verilog=files, words=64))
