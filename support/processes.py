@@ -11,9 +11,11 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
+import platformdirs
 import psutil
 
 from hidm.support.errors import HidmError, ToolError, brief
+from hidm.support.files import check_writable
 from hidm.support.progress import progress_bar
 
 TIMEOUT_VARIABLE = "HIDM_TOOL_TIMEOUT"
@@ -97,14 +99,23 @@ def run_job(job: Job, limit: float | None = None) -> str:
     return job.log
 
 
+def _environment(job: Job) -> dict[str, str]:
+    # A tool that is killed leaves its temporary files where they are removed anyway.
+    environment = {**job.environment, "TMPDIR": str(job.directory)}
+    try:
+        check_writable(platformdirs.user_cache_path() / "hidm-probe")
+    except HidmError:  # the tools from PyPI fail without a cache
+        environment["XDG_CACHE_HOME"] = str(job.directory)
+    return environment
+
+
 def _start(job: Job) -> subprocess.Popen[bytes]:
     with job.log_path.open("wb") as log:
         try:
             return subprocess.Popen(
                 job.command,
                 cwd=job.directory,
-                # A tool that is killed leaves its temporary files where they are removed anyway.
-                env={**job.environment, "TMPDIR": str(job.directory)},
+                env=_environment(job),
                 stdin=subprocess.DEVNULL,
                 stdout=log,
                 stderr=log,

@@ -130,6 +130,13 @@ def test_a_place_that_cannot_be_written(hidm, tmp_path):
     assert status == 2 and "cannot write" in errors
 
 
+def test_a_tool_gets_a_cache_where_the_users_cannot_be_written(tmp_path):
+    assert program.run("generate", "toy", "-o", tmp_path / "rtl")[0] == 0
+    environment = fake_icarus(tmp_path, 'mkdir "$XDG_CACHE_HOME/tool" && echo cached; exit 1')
+    environment["XDG_CACHE_HOME"] = tmp_path / "iverilog/cache"
+    assert "cached" in program.run(*COSIM, "--rtl", tmp_path / "rtl", env=environment)[2]
+
+
 def test_a_closed_pipe():
     process = program.start("tables", "ps256", "--layer", 2)
     process.stdout.close()
