@@ -48,11 +48,11 @@ def design_report(design: Design) -> dict[str, Any]:
         return report | {"modes": [design_report(rate) for rate in design.rates]}
     for layer, ratios in zip(report["layers"], constraint_mark_ratios(design), strict=True):
         layer["constraint_mark_ratios"] = ratios
-    word_format, shaping = WordFormat(design), golden.shaping(design)
+    shaping = golden.shaping(design)
     lowest, highest = golden.word_energy_range(design)
     return report | {
         "amplitude_bits": design.amplitude_bits,
-        "client_bits": float(design.input_bits + word_format.unshaped_per_symbol * design.symbols),
+        "client_bits": float(WordFormat(design).mean_client_bits),
         "rate": shaping.rate,
         **_figures(shaping),
         "mark_ratios": golden.mark_ratios(design),

@@ -32,10 +32,7 @@ class Measure:
 
 def waiting_bits(design: Design) -> int:
     """The flip-flops of one core, besides the tables' own output registers."""
-    layers = design.layout.layers
-    done: list[int] = []
-    for shape in layers:
-        done.append(max([1, *done[-1:], *(done[child] + 1 for child in shape.children)]))
+    layers, done = design.layout.layers, design.layout.heights()
     total = 0
     for shape, stage in zip(layers, done, strict=True):
         bits = shape.data_bits * (done[-1] - stage)

@@ -87,6 +87,17 @@ class Layout:
         """The output bit at which each LUT of a leaf layer starts."""
         return leaf.first_symbols * self.shaped_bits
 
+    def heights(self, latencies: Sequence[int] | None = None) -> list[int]:
+        """Clocks from the symbols up through each layer; by default a layer takes one.
+
+        No layer lies below an earlier one, since the data bits meet the layers in their order.
+        """
+        heights: list[int] = []
+        for shape, latency in zip(self.layers, latencies or [1] * len(self.layers), strict=True):
+            below = max((heights[child] for child in shape.children), default=0)
+            heights.append(max([below + latency, *heights]))
+        return heights
+
 
 def child_layers(layers: Sequence[Layer], index: int) -> tuple[int, ...]:
     """The index of each child's layer; empty at a leaf."""

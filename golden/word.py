@@ -51,6 +51,10 @@ class WordFormat:
         return self.design.input_bits + self.max_unshaped_bits
 
     @property
+    def mean_client_bits(self) -> Fraction:
+        return self.design.input_bits + self.unshaped_per_symbol * self.design.symbols
+
+    @property
     def parity_levels(self) -> tuple[int, ...]:
         """The levels on which parity can lie, ascending."""
         return tuple(sorted(self._free_levels[int(self.unshaped_per_symbol) :]))

@@ -122,7 +122,7 @@ class BicmScheme(Scheme):
     """The uniform QAM that comes nearest to the design's information rate with the same code."""
 
     def __init__(self, design: Design, code: LdpcCode) -> None:
-        client_bits = design.input_bits + WordFormat(design).unshaped_per_symbol * design.symbols
+        client_bits = WordFormat(design).mean_client_bits
         self.modulation = uniform_qam(max(2, round(2 * client_bits / design.symbols / code.rate)))
         width = self.modulation.label_bits
         self.frame = Frame(code, width, 1, partial(top_level_schedule, code.rate, width))

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 from hidm.golden import Design, HidmError, WordFormat
-from hidm.golden.validation import MAX_LAYERS
+from hidm.golden.validation import MAX_LAYERS, MAX_TABLE_BITS
 from hidm.support.errors import brief, suggestion
 
 ROM_STYLES = ("memory", "logic", "ram")
@@ -59,7 +59,7 @@ class Options:
                 "--layers-per-stage needs --rom-style logic, since a memory's read takes a clock"
             )
         if self.split_above is not None:
-            _check_range("--split-above", self.split_above, 1, 16)
+            _check_range("--split-above", self.split_above, 1, MAX_TABLE_BITS)
         if self.client_width is not None:
             _check_range("--client-width", self.client_width, 8, MAX_CLIENT_BITS)
             if self.client_width % 8:

@@ -37,7 +37,7 @@ class TreePlan:
     def tables(self) -> list[TablePlan]:
         roms = layer_roms(self.design, self.direction, self.options.flag_invalid, self.in_ram)
         shapes = self.design.layout.layers
-        levels = _heights(shapes, [1] * len(shapes))
+        levels = self.design.layout.heights()
         # Counted from the output, which always has a register.
         from_output = [
             level - 1 if self.direction == "dm" else levels[-1] - level for level in levels
@@ -52,7 +52,7 @@ class TreePlan:
     @cached_property
     def heights(self) -> list[int]:
         """Clocks between the symbols and each layer's address side."""
-        return _heights(self.design.layout.layers, [table.latency for table in self.tables])
+        return self.design.layout.heights([table.latency for table in self.tables])
 
     @property
     def latency(self) -> int:
@@ -73,15 +73,6 @@ class TreePlan:
             sum(shape.luts * rate.layers[shape.index].data_bits for shape in shapes)
             for rate in self.design.rates
         )
-
-
-def _heights(shapes: Sequence[LayerShape], latencies: list[int]) -> list[int]:
-    """No layer lies below an earlier one, since the data bits meet the layers in their order."""
-    heights: list[int] = []
-    for shape, latency in zip(shapes, latencies, strict=True):
-        below = max((heights[child] for child in shape.children), default=0)
-        heights.append(max([below + latency, *heights]))
-    return heights
 
 
 class _Setting(NamedTuple):

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable
+from functools import cached_property
 
 from amaranth import Cat, Const, Module, Value
 
@@ -31,7 +32,7 @@ def _gather(value: Value, positions: Iterable[int]) -> Value:
 
 
 class _WordCore(TreeCore):
-    @property
+    @cached_property
     def _format(self) -> WordFormat:
         return WordFormat(self.plan.design)
 

@@ -88,8 +88,8 @@ class Stimulus:
         assert core is not None
         field = core.inputs.fields["data"]
         geared = isinstance(self._block, AxisWrapper) and self._block.geared_side
-        words, modes, sizes = [], [], []
-        for mode, bits in enumerate(by_mode):
+        words, sizes = [], []
+        for bits in by_mode:
             whole_beats = -(-len(bits) // self._lanes) * self._lanes
             bits = np.resize(bits, (whole_beats, bits.shape[1]))
             whole = random_bits(self._rng, len(bits), field.bits)
@@ -98,12 +98,11 @@ class Stimulus:
             else:
                 whole[:, : bits.shape[1]] = bits
             words += ints_from_bits(whole)
-            modes += [mode] * len(bits)
             sizes.append(len(bits))
         # The rate switches on every word, except that a gearbox keeps it for a packet.
         order = np.arange(len(words)) if geared else self._interleaved(sizes)
         beats = {"data": streams.from_words([words[word] for word in order], field)}
-        chosen = np.array(modes)[order]
+        chosen = np.repeat(np.arange(len(sizes)), sizes)[order]
         changes = np.diff(chosen[:: self._lanes], append=-1) != 0
         ends = (self._rng.random(len(changes)) < 1 / _FRAME_BEATS) & framed
         ends |= changes & bool(geared)
