@@ -2,6 +2,7 @@
 
 import os
 import re
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
@@ -90,21 +91,23 @@ def synthesise(
     options: Options | None = None,
     *,
     target: str = "generic",
+    verilog: Mapping[str, str] | None = None,
     liberty: str | os.PathLike[str] | None = None,
     timing: bool = False,
     netlists: bool = False,
     core: str | None = None,
     seed: int = 0,
 ) -> Synthesis:
-    """Map the cores, or one `core`, to `target`.
+    """Map the cores, or one `core`, to `target`: from fresh Verilog, or from `verilog`.
 
+    `verilog` holds texts by file name.
     `netlists` also returns gate-level Verilog, for `cosimulate`. `seed` is for placement.
     """
     options = options or Options()
     chosen = _blocks(design, options, core)
     tools = check_request(target, liberty, timing, netlists)
     flow, in_logic = TARGETS[target], options.rom_style == "logic"
-    files = counted = sources(chosen)
+    files = counted = sources(chosen, verilog)
     if in_logic:  # gates have no memory bits, so Yosys counts the same tables as memories
         as_memories = replace(options, rom_style="memory", dual_port=False, layers_per_stage=1)
         counted = sources(_blocks(design, as_memories, core))
