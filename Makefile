@@ -14,7 +14,7 @@ lint: dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	mkdir -p build/typing/hidm
-	for package in support golden rtl tb synth link cli; do \
+	for package in support golden rtl tb synth link flow cli; do \
 		ln -sfn ../../../$$package build/typing/hidm/$$package; done
 	MYPYPATH=build/typing $(BIN)/mypy -p hidm
 

@@ -2,7 +2,7 @@
 
 python bench/area_fit.py /usr/share/qflow/tech/osu018/osu018_stdcells.lib
 
-The constants that it prints belong in golden/cost.py.
+The constants that it prints belong in golden/analysis/cost.py.
 """
 
 import argparse
@@ -10,9 +10,9 @@ import argparse
 import numpy as np
 from scipy.optimize import least_squares
 
-from hidm.cli.output import format_table
 from hidm.golden import Design, Layer, load_design
-from hidm.golden.cost import MEASURES, AreaModel, waiting_bits
+from hidm.golden.analysis.cost import MEASURES, AreaModel, waiting_bits
+from hidm.support.output import format_table
 from hidm.synth import synthesise
 
 # The plain presets have no half tables and no unequal siblings, so this tree has many.

@@ -5,9 +5,9 @@ import time
 import numpy as np
 from link_curves import crossing
 
-from hidm.cli.output import format_table
 from hidm.golden import load_design
 from hidm.link import LdpcCode, Link
+from hidm.support.output import format_table
 
 SNRS, CODEWORDS, TARGET = (18.5, 18.6, 18.7), 96, 1e-3
 

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from hidm.cli.output import format_table
 from hidm.golden import WordFormat, decode_words, encode_words, load_design
 from hidm.link import Link
+from hidm.support.output import format_table
 
 SNR_DB, FRAMES, WORDS = 18.8, 400, 405
 

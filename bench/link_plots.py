@@ -8,8 +8,8 @@ from matplotlib import rcParams
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from hidm.cli.pictures import picture_bytes
 from hidm.link import ErrorBounds, Point
+from hidm.support.pictures import picture_bytes
 
 IMAGES = Path(__file__).resolve().parent.parent / "docs/images"
 COLOURS = ("#0072b2", "#d55e00", "#555555", "#009e73", "#cc79a7", "#e69f00")

@@ -5,9 +5,9 @@ from collections.abc import Callable
 from link_curves import nearest_point, required_snr, waterfall
 from link_plots import Case, plot_bounds, plot_insertion, plot_waterfalls
 
-from hidm.cli.output import format_table
 from hidm.golden import load_design, preset_names
 from hidm.link import Link, error_bounds, insertion_test
+from hidm.support.output import format_table
 
 QUANTISED = {"sample_bits": 7, "llr_bits": 4}
 INSERTION_WORDS = {"hidm": 50_000, "ccdm": 2_000}

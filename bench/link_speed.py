@@ -8,7 +8,7 @@ from subprocess import DEVNULL
 
 import psutil
 
-from hidm.cli.output import format_table
+from hidm.support.output import format_table
 
 RUNS = (("hidm", 18.7, 1600), ("ccdm", 18.55, 1600), ("bicm", 19.55, 1600), ("hidm", 18.7, 6400))
 

@@ -7,13 +7,13 @@ import argparse
 import time
 from pathlib import Path
 
-from hidm.cli.output import format_table
-from hidm.cli.pictures import check_plot
 from hidm.cli.search_plot import draw_fronts
 from hidm.golden import load_design, maxwell_boltzmann, shaping
-from hidm.golden.cost import MEASURES
-from hidm.golden.search_trees import search
+from hidm.golden.analysis.cost import MEASURES
+from hidm.golden.explore.search.trees import search
 from hidm.support.files import write_file
+from hidm.support.output import format_table
+from hidm.support.pictures import check_plot
 
 SHARES = (0.1, 0.185, 1, 2.5)  # of the stored bits of ps256
 FORMS = {

@@ -17,8 +17,8 @@ import pyrsess
 from results_page import publish_table
 
 from hidm import golden
-from hidm.cli.output import format_table
 from hidm.golden import Design, Layer
+from hidm.support.output import format_table
 from hidm.tb import cosimulate
 
 HIDM = Path(sys.executable).with_name("hidm")

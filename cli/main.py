@@ -11,7 +11,7 @@ from types import FrameType
 from hidm.support.errors import HidmError, suggestion
 from hidm.support.version import VERSION
 
-# Command NAME lives in `NAME_command.py`, with `add_arguments(parser)` and `run(args) -> int`.
+# Command NAME lives in `commands/NAME.py`, with `add_arguments(parser)` and `run(args) -> int`.
 # Only the chosen one is imported, which keeps `hidm --help` quick.
 COMMANDS = {
     "build": "generate, cosimulate and synthesise a design, and write its datasheet",
@@ -58,7 +58,7 @@ def _dispatch(arguments: Sequence[str]) -> int:
     name = arguments[0]
     if name not in COMMANDS:
         raise HidmError(f"there is no command {name!r}: {suggestion(name, COMMANDS)}")
-    command = importlib.import_module(f"hidm.cli.{name}_command")
+    command = importlib.import_module(f"hidm.cli.commands.{name}")
     parser = argparse.ArgumentParser(
         prog=f"hidm {name}", description=command.__doc__, allow_abbrev=False
     )

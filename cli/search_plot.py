@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
-from hidm.cli.pictures import picture_bytes
+from hidm.support.pictures import picture_bytes
 
 _AXIS_LABELS = {
     "stored-bits": "stored bits, DM plus invDM",

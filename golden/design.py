@@ -7,53 +7,15 @@ from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
 
-from hidm.golden import validation
+import numpy as np
+
 from hidm.golden.constellation import Constellation
+from hidm.golden.layers import Layer, Mode, freeze
 from hidm.golden.layout import Layout, lay_out
-from hidm.golden.modes import share_tables
+from hidm.golden.modes import mode_layers, mode_orders
 from hidm.golden.tables import Table, build_tables
+from hidm.golden.validation import validate
 from hidm.support.errors import HidmError
-
-
-@dataclass(frozen=True)
-class Layer:
-    """One kind of lookup table (LUT).
-
-    fan_out: PAM symbols per LUT at a leaf; above, child LUTs per LUT (the paper's t).
-    constraint_bits: address bits that come from the parent (r); 0 at the root.
-    data_bits: address bits that come from the input (s).
-    children: the layer number of each child, counted from 1; () for a further leaf layer.
-        By default every child is of the layer before this one.
-    mirrored: rows 2k and 2k+1 are each other's mirror image, so hardware stores half.
-    table, inverse: explicit contents, in place of the recipe's.
-    """
-
-    fan_out: int
-    constraint_bits: int
-    data_bits: int = 0
-    children: tuple[int, ...] | None = None
-    mirrored: bool = False
-    table: tuple[int, ...] | None = None
-    inverse: tuple[int, ...] | None = None
-
-    def __post_init__(self) -> None:
-        _freeze(self, "children", "table", "inverse")
-
-
-@dataclass(frozen=True)
-class Mode:
-    """One rate of a flexible design.
-
-    data_bits: each layer's data bits, leaf first.
-    tables_from: for each layer, the mode (counted from 0) whose energies order its table.
-        Modes that name the same one share a table. By default a mode orders its own.
-    """
-
-    data_bits: tuple[int, ...]
-    tables_from: tuple[int, ...] | None = None
-
-    def __post_init__(self) -> None:
-        _freeze(self, "data_bits", "tables_from")
 
 
 @dataclass(frozen=True)
@@ -68,9 +30,9 @@ class Design:
     modes: tuple[Mode, ...] = ()
 
     def __post_init__(self) -> None:
-        _freeze(self, "layers", "modes")
+        freeze(self, "layers", "modes")
         object.__setattr__(self, "shaped_levels", tuple(sorted(self.shaped_levels)))
-        validation.validate(self)
+        validate(self.name, self.pam, self.shaped_levels, self.layers, self.fec_rate, self.modes)
 
     @cached_property
     def constellation(self) -> Constellation:
@@ -101,21 +63,31 @@ class Design:
         """Information bits in a word's amplitudes, the unshaped levels included."""
         return self.input_bits + self.symbols * len(self.constellation.unshaped_levels)
 
-    @cached_property
-    def tables(self) -> tuple[Table, ...]:
-        """Each layer's table and its inverse."""
+    def require_one_rate(self) -> None:
+        """Refuse a flexible design where only one of its `rates` will do."""
         if self.modes:
             raise HidmError(
                 f"{self.name} has {len(self.modes)} rates: choose one with --mode (design.rates[i])"
             )
-        return build_tables(self)
+
+    @cached_property
+    def tables(self) -> tuple[Table, ...]:
+        """Each layer's table and its inverse."""
+        self.require_one_rate()
+        return build_tables(self.layers, self.layout, self.constellation)
+
+    @cached_property
+    def mode_orders(self) -> list[list[np.ndarray]]:
+        """For each layer and each mode, every LUT word in the order of the table that it reads."""
+        return mode_orders(self.layout, self.constellation, self.modes)
 
     @cached_property
     def rates(self) -> tuple[Design, ...]:
         """Each mode as a fixed-rate design; for a fixed-rate design, itself."""
         if not self.modes:
             return (self,)
-        return tuple(replace(self, layers=layers, modes=()) for layers in share_tables(self))
+        each = mode_layers(self.layers, self.modes, self.mode_orders)
+        return tuple(replace(self, layers=layers, modes=()) for layers in each)
 
     @cached_property
     def fingerprint(self) -> str:
@@ -127,12 +99,3 @@ class Design:
                 digest.update(table.forward.astype("<u2").tobytes())
                 digest.update(table.inverse.astype("<u2").tobytes())
         return digest.hexdigest()[:16]
-
-
-def _freeze(value: object, *fields: str) -> None:
-    """Take lists and arrays where tuples are meant, so that the value stays hashable."""
-    for field in fields:
-        items = getattr(value, field)
-        if items is not None:
-            plain = items.tolist() if hasattr(items, "tolist") else items
-            object.__setattr__(value, field, tuple(plain))

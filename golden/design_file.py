@@ -8,8 +8,9 @@ from pathlib import Path
 from typing import Any
 
 from hidm.golden.code_rate import parse_code_rate
-from hidm.golden.design import Design, Layer, Mode
+from hidm.golden.design import Design
 from hidm.golden.hex_text import parse_table
+from hidm.golden.layers import Layer, Mode
 from hidm.golden.validation import MAX_LAYERS, MAX_NAME_LENGTH, MAX_TABLE_BITS, DesignError
 from hidm.support.errors import HidmError, brief, suggestion
 from hidm.support.files import read_text
@@ -18,6 +19,7 @@ FORMAT = 1
 
 _PRESETS = Path(__file__).parent / "presets"
 _MAX_DOTS = 200  # the TOML parser's memory grows with the square of a dotted key's length
+DesignSource = Design | str | os.PathLike[str]
 _Block = tuple[str, int] | None
 
 _NUMBER = "a whole number"
@@ -72,6 +74,11 @@ def load_design(source: str | os.PathLike[str]) -> Design:
         hint = suggestion(str(source), preset_names())
         raise HidmError(f"{brief(str(source))} is neither a preset nor a design file: {hint}")
     return parse_design(read_text(path), path)
+
+
+def as_design(source: DesignSource) -> Design:
+    """A design as it is, or else the one that a preset's name or a file's path stands for."""
+    return source if isinstance(source, Design) else load_design(source)
 
 
 def parse_design(text: str, path: Path = Path("design.toml")) -> Design:

@@ -3,9 +3,10 @@
 import os
 from pathlib import Path
 
-from hidm.golden.design import Design, Layer
+from hidm.golden.design import Design
 from hidm.golden.design_file import FORMAT
 from hidm.golden.hex_text import format_hex
+from hidm.golden.layers import Layer
 from hidm.golden.layout import LayerShape
 from hidm.support.files import write_file
 

@@ -5,12 +5,10 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import accumulate
-from typing import TYPE_CHECKING
 
 import numpy as np
 
-if TYPE_CHECKING:
-    from hidm.golden.design import Layer
+from hidm.golden.layers import Layer
 
 
 @dataclass(frozen=True, eq=False)

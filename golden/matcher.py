@@ -112,7 +112,7 @@ def _look_up(table: np.ndarray, indices: np.ndarray) -> np.ndarray:
 
 
 def _input_bits(design: Design) -> int:
-    design.tables  # noqa: B018 - refuses a design of several rates before any width is checked
+    design.require_one_rate()
     return design.input_bits
 
 

@@ -2,41 +2,42 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import replace
-from functools import lru_cache
-from typing import TYPE_CHECKING
 
 import numpy as np
 
+from hidm.golden.constellation import Constellation
+from hidm.golden.layers import Layer, Mode
+from hidm.golden.layout import Layout
 from hidm.golden.tables import Energies, word_energies, word_order
 
-if TYPE_CHECKING:
-    from hidm.golden.design import Design, Layer
 
-
-@lru_cache(maxsize=8)
-def mode_orders(design: Design) -> list[list[np.ndarray]]:
+def mode_orders(
+    layout: Layout, constellation: Constellation, modes: Sequence[Mode]
+) -> list[list[np.ndarray]]:
     """For each layer and each mode, every LUT word in the order of the table that it reads."""
-    below: list[list[Energies]] = [[] for _ in design.modes]
+    below: list[list[Energies]] = [[] for _ in modes]
     orders = []
-    for shape in design.layout.layers:
-        energies = [word_energies(shape, design.constellation, lower) for lower in below]
+    for shape in layout.layers:
+        energies = [word_energies(shape, constellation, lower) for lower in below]
         sources = [
             mode.tables_from[shape.index] if mode.tables_from else number
-            for number, mode in enumerate(design.modes)
+            for number, mode in enumerate(modes)
         ]
         by_source = {
-            source: word_order(shape, design.constellation, energies[source])
-            for source in set(sources)
+            source: word_order(shape, constellation, energies[source]) for source in set(sources)
         }
         orders.append([by_source[source] for source in sources])
-        for mode, order, own, lower in zip(design.modes, orders[-1], energies, below, strict=True):
+        for mode, order, own, lower in zip(modes, orders[-1], energies, below, strict=True):
             data_bits = mode.data_bits[shape.index]
             lower.append(own.mean_over(order[: 1 << shape.constraint_bits + data_bits], data_bits))
     return orders
 
 
-def share_tables(design: Design) -> list[tuple[Layer, ...]]:
+def mode_layers(
+    layers: Sequence[Layer], modes: Sequence[Mode], all_orders: list[list[np.ndarray]]
+) -> list[tuple[Layer, ...]]:
     """Each mode's layers, with their tables written out."""
     return [
         tuple(
@@ -45,9 +46,7 @@ def share_tables(design: Design) -> list[tuple[Layer, ...]]:
                 data_bits=data_bits,
                 table=tuple(orders[number][: 1 << layer.constraint_bits + data_bits].tolist()),
             )
-            for layer, data_bits, orders in zip(
-                design.layers, mode.data_bits, mode_orders(design), strict=True
-            )
+            for layer, data_bits, orders in zip(layers, mode.data_bits, all_orders, strict=True)
         )
-        for number, mode in enumerate(design.modes)
+        for number, mode in enumerate(modes)
     ]

@@ -8,7 +8,6 @@ import numpy as np
 from hidm.golden.design import Design
 from hidm.golden.layout import LayerShape
 from hidm.golden.mirror import pair_index
-from hidm.golden.modes import mode_orders
 from hidm.golden.tables import Table, default_inverse
 
 Direction = Literal["dm", "invdm"]
@@ -52,7 +51,7 @@ def layer_roms(
             for shape, table in zip(design.layout.layers, design.tables, strict=True)
         ]
     roms = []
-    for shape, orders in zip(design.layout.layers, mode_orders(design), strict=True):
+    for shape, orders in zip(design.layout.layers, design.mode_orders, strict=True):
         most = shape.constraint_bits + max(mode.data_bits[shape.index] for mode in design.modes)
         address_bits = shape.word_bits if full_depth else most
         roms.append(_banked_rom(shape, orders, address_bits, direction, flag_missing))

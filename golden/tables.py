@@ -4,16 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from hidm.golden.constellation import Constellation
-from hidm.golden.layout import LayerShape
+from hidm.golden.layers import Layer
+from hidm.golden.layout import LayerShape, Layout
 from hidm.golden.mirror import is_flipped, mirror_image
-
-if TYPE_CHECKING:
-    from hidm.golden.design import Design
 
 
 @dataclass(frozen=True, eq=False)
@@ -98,13 +95,15 @@ def default_inverse(forward: np.ndarray, word_bits: int, mirrored: bool = False)
     return inverse
 
 
-def build_tables(design: Design) -> tuple[Table, ...]:
+def build_tables(
+    layers: Sequence[Layer], layout: Layout, constellation: Constellation
+) -> tuple[Table, ...]:
     tables: list[Table] = []
     below: list[Energies] = []
-    for layer, shape in zip(design.layers, design.layout.layers, strict=True):
-        energies = word_energies(shape, design.constellation, below)
+    for layer, shape in zip(layers, layout.layers, strict=True):
+        energies = word_energies(shape, constellation, below)
         if layer.table is None:
-            forward = word_order(shape, design.constellation, energies)[: 1 << shape.address_bits]
+            forward = word_order(shape, constellation, energies)[: 1 << shape.address_bits]
         else:
             forward = np.array(layer.table)
         if layer.inverse is None:

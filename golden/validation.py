@@ -4,17 +4,14 @@ from __future__ import annotations
 
 import re
 from fractions import Fraction
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from hidm.golden.constellation import PAM_ORDERS
+from hidm.golden.layers import Layer, Mode
 from hidm.golden.layout import child_layers, symbols_per_lut, word_bits
 from hidm.golden.mirror import is_flipped, mirror_image
 from hidm.support.errors import HidmError, brief
-
-if TYPE_CHECKING:
-    from hidm.golden.design import Design, Layer
 
 MAX_TABLE_BITS = 16
 MAX_SYMBOLS = 65536
@@ -35,21 +32,27 @@ class DesignError(HidmError):
         self.block = block
 
 
-def validate(design: Design) -> None:
-    _check_name(design.name)
-    check_constellation(design.pam, design.shaped_levels, design.fec_rate)
-    layers = design.layers
+def validate(
+    name: str,
+    pam: int,
+    shaped_levels: tuple[int, ...],
+    layers: tuple[Layer, ...],
+    fec_rate: Fraction,
+    modes: tuple[Mode, ...],
+) -> None:
+    _check_name(name)
+    check_constellation(pam, shaped_levels, fec_rate)
     if not 1 <= len(layers) <= MAX_LAYERS:
         raise DesignError(f"a design needs 1 to {MAX_LAYERS} [[layer]] blocks, not {len(layers)}")
     for index in range(len(layers)):
         _check_ranges(layers, index)
-    widths = [word_bits(layers, index, len(design.shaped_levels)) for index in range(len(layers))]
+    widths = [word_bits(layers, index, len(shaped_levels)) for index in range(len(layers))]
     for index, layer in enumerate(layers):
         _check_fit(layer.constraint_bits, layer.data_bits, widths[index], ("layer", index))
         _check_mirror(layers, index)
     _check_tree(layers)
-    if design.modes:
-        _check_modes(design, widths)
+    if modes:
+        _check_modes(layers, modes, widths)
     elif not any(layer.data_bits for layer in layers):
         raise DesignError("the tree takes no input: give some layer data_bits above 0")
     for index, layer in enumerate(layers):
@@ -177,11 +180,11 @@ def _check_tree(layers: tuple[Layer, ...]) -> None:
             )
 
 
-def _check_modes(design: Design, widths: list[int]) -> None:
-    count = len(design.modes)
+def _check_modes(layers: tuple[Layer, ...], modes: tuple[Mode, ...], widths: list[int]) -> None:
+    count = len(modes)
     if count > MAX_MODES:
         raise DesignError(f"{count} modes are too many: use at most {MAX_MODES}")
-    for index, layer in enumerate(design.layers):
+    for index, layer in enumerate(layers):
         for key in ("data_bits", "mirrored", "table", "inverse"):
             if getattr(layer, key):
                 raise DesignError(
@@ -190,7 +193,7 @@ def _check_modes(design: Design, widths: list[int]) -> None:
                     key,
                     ("layer", index),
                 )
-    for number, mode in enumerate(design.modes):
+    for number, mode in enumerate(modes):
         block = ("mode", number)
         for key in ("data_bits", "tables_from"):
             values = getattr(mode, key)
@@ -201,7 +204,7 @@ def _check_modes(design: Design, widths: list[int]) -> None:
                     key,
                     block,
                 )
-        for index, (layer, bits) in enumerate(zip(design.layers, mode.data_bits, strict=True)):
+        for index, (layer, bits) in enumerate(zip(layers, mode.data_bits, strict=True)):
             _check_range("data_bits", bits, 0, block)
             _check_fit(layer.constraint_bits, bits, widths[index], block, f"in layer {index + 1}, ")
         if not any(mode.data_bits):

@@ -1,13 +1,13 @@
 """The link around the matcher: frame, FEC, channel, demapper and error rates."""
 
-from hidm.link.alist import read_alist
 from hidm.link.bounds import ErrorBounds, error_bounds
 from hidm.link.chain import Link
-from hidm.link.dvbs2 import dvbs2_code
+from hidm.link.codes.alist import read_alist
+from hidm.link.codes.dvbs2 import dvbs2_code
+from hidm.link.codes.ldpc import LdpcCode
 from hidm.link.insertion import insertion_test
-from hidm.link.ldpc import LdpcCode
-from hidm.link.point import Point
-from hidm.link.simulation import simulate
+from hidm.link.runs.point import Point
+from hidm.link.runs.simulation import simulate
 
 __all__ = [
     "ErrorBounds",

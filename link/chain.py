@@ -9,10 +9,10 @@ from numpy.typing import ArrayLike
 
 from hidm.golden import Design, WordFormat
 from hidm.golden.bits import as_bits, bit_patterns
+from hidm.link.codes.dvbs2 import dvbs2_code
+from hidm.link.codes.ldpc import LdpcCode
 from hidm.link.demapper import demap, quantise_llrs, quantise_samples
-from hidm.link.dvbs2 import dvbs2_code
 from hidm.link.information import llr_histogram
-from hidm.link.ldpc import LdpcCode
 from hidm.link.schemes import CCDM_SYMBOLS, BicmScheme, CcdmScheme, HidmScheme, Scheme, check_scheme
 from hidm.link.tally import FrameCounts
 from hidm.support.errors import HidmError, brief
@@ -50,7 +50,7 @@ class Link:
 
     def __post_init__(self) -> None:
         check_scheme(self.scheme)
-        self.design.tables  # noqa: B018 - refuses a design of several rates
+        self.design.require_one_rate()
         for name, (least, most) in LIMITS.items():
             value = getattr(self, name)
             if value not in range(least, most + 1) and not (value is None and "bits" in name):

@@ -7,7 +7,7 @@ from fractions import Fraction
 import numpy as np
 
 from hidm.golden import Design, WordFormat
-from hidm.link.ldpc import LdpcCode
+from hidm.link.codes.ldpc import LdpcCode
 
 _LEAST_BITS = 250_000  # a frame is also one task for a worker, and must be worth sending
 _MOST_BITS = 1 << 22

@@ -8,8 +8,8 @@ import itertools
 
 import numpy as np
 
+from hidm.golden.analysis.statistics import entropy_bits
 from hidm.golden.bits import bit_patterns
-from hidm.golden.statistics import entropy_bits
 from hidm.link.demapper import demap
 from hidm.link.modulation import Modulation
 

@@ -5,7 +5,7 @@ from functools import partial
 import numpy as np
 
 from hidm.golden import Design, decode, encode
-from hidm.golden.error_multiplication import flip_bits
+from hidm.golden.analysis.error_multiplication import flip_bits
 from hidm.link.schemes import CCDM_SYMBOLS, ccdm_for, check_scheme
 from hidm.support.errors import HidmError
 from hidm.support.progress import progress_bar

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from hidm.golden.analysis.statistics import entropy_bits
 from hidm.golden.constellation import Constellation
-from hidm.golden.statistics import entropy_bits
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,8 +7,8 @@ import numpy as np
 
 from hidm.golden import Design, WordFormat, decode_words, encode_words, shaping
 from hidm.golden.ccdm import Ccdm, ccdm_shaping, choose_composition
+from hidm.link.codes.ldpc import LdpcCode
 from hidm.link.frame import Frame, top_level_schedule, word_schedule
-from hidm.link.ldpc import LdpcCode
 from hidm.link.modulation import Modulation, shaped_qam, uniform_qam
 from hidm.support.errors import HidmError, brief, suggestion
 

@@ -1,6 +1,6 @@
 """The cocotb regression and the formal proofs, both on the emitted Verilog."""
 
-from hidm.tb.formal import Proof, prove
-from hidm.tb.regression import Regression, cosimulate
+from hidm.tb.formal.proofs import Proof, prove
+from hidm.tb.regression.runner import Regression, cosimulate
 
 __all__ = ["Proof", "Regression", "cosimulate", "prove"]

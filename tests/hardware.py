@@ -6,7 +6,7 @@ import pytest
 from designs import FLEXIBLE, HOLLOW, SINGLE_LUT, TOY, UNEVEN
 
 from hidm.rtl import Options
-from hidm.tb.simulators import verilator_environment
+from hidm.tb.regression.simulators import verilator_environment
 
 SIMULATORS = ["verilator", pytest.param("icarus", marks=pytest.mark.needs("iverilog"))]
 

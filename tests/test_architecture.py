@@ -1,4 +1,7 @@
+"""Imports point one way: between the packages, between their rooms, and inside a room."""
+
 import ast
+import graphlib
 import subprocess
 import sys
 from pathlib import Path
@@ -13,7 +16,24 @@ MAY_IMPORT = {
     "link": {"support", "golden"},
     "tb": {"support", "golden", "rtl"},
     "synth": {"support", "golden", "rtl"},
-    "cli": {"support", "golden", "rtl", "tb", "synth", "link"},
+    "flow": {"support", "golden", "rtl", "tb", "synth"},
+    "cli": {"support", "golden", "rtl", "tb", "synth", "link", "flow"},
+}
+# Within its own package, a room imports itself and these. A package's own name is its top room.
+ROOM_MAY_IMPORT = {
+    "golden": set(),
+    "golden.analysis": {"golden"},
+    "golden.ccdm": {"golden", "golden.analysis"},
+    "golden.explore": {"golden", "golden.analysis"},
+    "tb.regression": set(),
+    "tb.formal": set(),
+    "link.codes": set(),
+    "link": {"link.codes"},
+}
+MODULES = {
+    ".".join(path.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__"): path
+    for package in MAY_IMPORT
+    for path in (ROOT / package).rglob("*.py")
 }
 
 
@@ -25,16 +45,45 @@ def imported_names(path):
             yield from (f"{node.module}.{alias.name}" for alias in node.names)
 
 
+def imported_modules(module):
+    """Our own modules that this one imports, for type checking or inside a function too."""
+    own = [name for name in imported_names(MODULES[module]) if name.startswith("hidm.")]
+    names = [name.removeprefix("hidm.") for name in own]
+    return {name if name in MODULES else name.rpartition(".")[0] for name in names}
+
+
+def room_of(module):
+    """A package's `__init__` shows names from all its rooms, so it is in none of them."""
+    folders = MODULES[module].relative_to(ROOT).parts[:-1]
+    return "the front" if module in MAY_IMPORT else ".".join(folders[:2])
+
+
 @pytest.mark.parametrize("package", MAY_IMPORT)
-def test_imports_point_one_way(package):
-    names = {name for path in (ROOT / package).glob("*.py") for name in imported_names(path)}
-    own = {name.split(".")[1] for name in names if name.startswith("hidm.")}
-    assert package in own
-    assert own - {package} <= MAY_IMPORT[package]
+def test_packages_import_one_way(package):
+    modules = [module for module in MODULES if module.split(".")[0] == package]
+    used = {other.split(".")[0] for module in modules for other in imported_modules(module)}
+    assert package in used
+    assert used - {package} <= MAY_IMPORT[package]
+    names = {name for module in modules for name in imported_names(MODULES[module])}
     assert package == "rtl" or not any(name.startswith("amaranth") for name in names)
+    assert package == "cli" or "argparse" not in names
+
+
+@pytest.mark.parametrize("room", ROOM_MAY_IMPORT)
+def test_rooms_import_one_way(room):
+    modules = [module for module in MODULES if room_of(module) == room]
+    assert modules
+    for module in modules:
+        near = [name for name in imported_modules(module) if name.startswith(room.split(".")[0])]
+        assert {room_of(name) for name in near} <= ROOM_MAY_IMPORT[room] | {room}, module
+
+
+def test_no_modules_import_each_other_in_a_circle():
+    graph = {module: imported_modules(module) for module in MODULES}
+    assert len(list(graphlib.TopologicalSorter(graph).static_order())) == len(MODULES)
 
 
 def test_a_build_needs_none_of_the_extras():
     extras = "{'numba', 'matplotlib', 'dask', 'distributed'}"
-    check = f"import sys, hidm.cli.build_command; print({extras} & set(sys.modules))"
+    check = f"import sys, hidm.cli.commands.build; print({extras} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", check]) == b"set()\n"

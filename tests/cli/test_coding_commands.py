@@ -10,7 +10,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from hidm import golden
-from hidm.cli import byte_stream
+from hidm.cli.words import byte_stream
 
 
 def test_standard_input_to_standard_output():

@@ -13,7 +13,7 @@ import program
 import psutil
 import pytest
 
-from hidm.cli.output_folder import exclusive
+from hidm.flow.output_folder import exclusive
 
 VERSION_LINE = '[ "$1" = -V ] && echo "Icarus Verilog version {}" && exit 0\n'
 

@@ -9,9 +9,13 @@ from pytest import approx
 
 from hidm import golden
 from hidm.golden import WordFormat, load_design
+from hidm.golden.analysis.statistics import (
+    constraint_mark_ratios,
+    row_probabilities,
+    single_lut_log10_bits,
+)
+from hidm.golden.analysis.yardsticks import boltzmann
 from hidm.golden.constellation import Constellation
-from hidm.golden.statistics import constraint_mark_ratios, row_probabilities, single_lut_log10_bits
-from hidm.golden.yardsticks import boltzmann
 
 PS256 = load_design("ps256")
 

@@ -6,7 +6,7 @@ from scipy.stats import binomtest
 
 from hidm.golden import HidmError, exact_alpha
 from hidm.link import Link, error_bounds, insertion_test, simulate
-from hidm.link.intervals import binomial_interval, clustered_interval
+from hidm.link.runs.intervals import binomial_interval, clustered_interval
 from hidm.link.tally import FrameCounts, Tally
 
 

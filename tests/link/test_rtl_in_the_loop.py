@@ -7,7 +7,7 @@ from hidm import golden
 from hidm.golden import WordFormat, bits_from_ints, ints_from_bits, load_design
 from hidm.link import Link
 from hidm.rtl import Options
-from hidm.tb.replay import replay
+from hidm.tb.regression.replay import replay
 
 
 def test_client_bits_cross_the_link_through_the_verilog():

@@ -1,0 +1,104 @@
+"""The flags that shape the hardware, and those of the flows that take it."""
+
+import argparse
+from dataclasses import fields
+from pathlib import Path
+from typing import Any
+
+from hidm.cli.arguments.common import whole_number
+from hidm.flow.handover import read_handover
+from hidm.golden import Design
+from hidm.rtl import Options
+from hidm.rtl.options import ROM_STYLES
+
+
+def add_options(parser: argparse.ArgumentParser) -> None:
+    """One flag for each field of `Options`. A flag that is not given leaves no attribute."""
+    group = parser.add_argument_group("hardware options", argument_default=argparse.SUPPRESS)
+
+    def switch(flag: str, meaning: str) -> None:
+        group.add_argument(flag, action="store_true", help=meaning)
+
+    def number(flag: str, metavar: str, meaning: str) -> None:
+        group.add_argument(flag, type=whole_number(0), metavar=metavar, help=meaning)
+
+    group.add_argument(
+        "--valid-only", dest="backpressure", action="store_false", help="no ready ports: smaller"
+    )
+    switch("--registered-ready", "in_ready does not depend on out_ready within a clock")
+    number("--sideband", "BITS", "delay this many bits in step with each word")
+    switch("--flag-invalid", "the invDM flags a word that the DM cannot have sent")
+    group.add_argument(
+        "--rom-style",
+        choices=ROM_STYLES,
+        help="inferred memory (default), logic for ASIC flows, or RAM loaded over AXI4-Lite",
+    )
+    group.add_argument(
+        "--dual-port",
+        action=argparse.BooleanOptionalAction,
+        help="two LUTs share one memory (default: with several lanes)",
+    )
+    switch("--extra-stage", "one more register in every layer, as after a block RAM")
+    number("--split-above", "BITS", "read tables with more address bits than this in two clocks")
+    number("--layers-per-stage", "N", "in logic, N layers share a clock: smaller and slower")
+    number("--lanes", "N", "words per clock")
+    switch("--whole-word", "transmit and receive cores and the mapper, in place of DM and invDM")
+    switch("--axis", "AXI4-Stream ports")
+    number("--client-width", "BITS", "with --axis, a gearbox to a client bus of this width")
+
+
+def given_options(args: argparse.Namespace) -> dict[str, Any]:
+    return {f.name: getattr(args, f.name) for f in fields(Options) if hasattr(args, f.name)}
+
+
+def options_from(args: argparse.Namespace) -> Options:
+    return Options(**given_options(args))
+
+
+def add_simulator(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--sim", choices=("verilator", "icarus"), default="verilator", help="default: verilator"
+    )
+    parser.add_argument(
+        "--words",
+        type=whole_number(1, 1_000_000),
+        default=4000,
+        metavar="N",
+        help="words in each long random test (default 4000)",
+    )
+
+
+def add_target(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--target",
+        choices=("generic", "xilinx", "ecp5", "ice40", "asic"),
+        help="default: generic gates, or asic with --liberty; xilinx is UltraScale+",
+    )
+    add_liberty(parser)
+    parser.add_argument(
+        "--timing", action="store_true", help="clock rate too: nextpnr for ecp5, OpenSTA for asic"
+    )
+
+
+def add_liberty(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--liberty", type=Path, metavar="FILE", help="the ASIC cell library")
+
+
+def target_from(args: argparse.Namespace) -> str:
+    return getattr(args, "target", None) or ("asic" if args.liberty else "generic")
+
+
+def add_rtl(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--rtl",
+        type=Path,
+        metavar="DIR",
+        help="check the files in DIR, not fresh ones; their manifest gives the hardware options",
+    )
+
+
+def checked_rtl(args: argparse.Namespace, design: Design) -> tuple[Options, dict[str, str] | None]:
+    """The options to check with, and the files of --rtl if it is given."""
+    if args.rtl is None:
+        return options_from(args), None
+    return read_handover(args.rtl, design, given_options(args))

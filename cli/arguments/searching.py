@@ -1,0 +1,69 @@
+"""What `hidm search` and `hidm flex` have in common: the word, and the file that they write."""
+
+import argparse
+import shlex
+from fractions import Fraction
+from pathlib import Path
+
+from hidm.cli.arguments.common import whole_number
+from hidm.golden import Design, save_design
+from hidm.golden.code_rate import parse_code_rate
+from hidm.golden.design_file import default_name
+from hidm.golden.validation import MAX_SYMBOLS
+from hidm.support.files import check_writable
+
+
+def whole_numbers(text: str) -> list[int]:
+    """An argparse type for a list with commas."""
+    return [whole_number(0)(item.strip()) for item in text.split(",")]
+
+
+def add_word(parser: argparse.ArgumentParser, required: bool) -> None:
+    parser.add_argument(
+        "--pam", type=whole_number(0), required=required, help="4, 8, 16, 32 or 64; 256-QAM is 16"
+    )
+    parser.add_argument(
+        "--symbols",
+        type=whole_number(1, MAX_SYMBOLS),
+        required=required,
+        metavar="N",
+        help="PAM symbols per word",
+    )
+    parser.add_argument(
+        "--fec-rate", metavar="RATE", help="as 5/6; it limits the shaped levels (default 1)"
+    )
+    parser.add_argument(
+        "--shaped-levels",
+        type=whole_numbers,
+        metavar="LIST",
+        help="as 2,3; level 1 is the sign (default: the best that the code rate allows)",
+    )
+
+
+def fec_rate(args: argparse.Namespace) -> Fraction:
+    return Fraction(1) if args.fec_rate is None else parse_code_rate(args.fec_rate)
+
+
+def add_output(parser: argparse.ArgumentParser, required: bool = False) -> None:
+    parser.add_argument(
+        "-o",
+        "--output",
+        type=Path,
+        required=required,
+        metavar="FILE",
+        help="the design file to write; its stem names the design",
+    )
+
+
+def output_name(args: argparse.Namespace) -> str:
+    """The new design's name. A file that cannot be written is refused before the long run."""
+    if args.output is None:
+        return "design"
+    check_writable(args.output)
+    return default_name(args.output)
+
+
+def save(design: Design, args: argparse.Namespace, description: str) -> None:
+    """Write the design under its description and the command that made it."""
+    if args.output is not None:
+        save_design(design, args.output, f"{description}\n{shlex.join(['hidm', *args.argv])}")

@@ -1,0 +1,49 @@
+"""Generate the Verilog, run the regression on it, synthesise it, and write the datasheet."""
+
+import argparse
+import shlex
+
+from hidm.cli.arguments import common, hardware
+from hidm.flow.building import STEPS, build
+from hidm.flow.views.build import as_json, as_text
+from hidm.golden import load_design
+from hidm.support.output import print_json
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    common.add_design(parser)
+    common.add_output_directory(parser)
+    hardware.add_simulator(parser)
+    hardware.add_target(parser)
+    parser.add_argument(
+        "--skip",
+        choices=STEPS,
+        action="append",
+        default=[],
+        help="leave a step out; the datasheet says so",
+    )
+    common.add_seed(parser)
+    common.add_json(parser)
+    hardware.add_options(parser)
+
+
+def run(args: argparse.Namespace) -> int:
+    result = build(
+        load_design(args.design),
+        args.output,
+        hardware.options_from(args),
+        simulator=args.sim,
+        words=args.words,
+        target=args.target,
+        liberty=args.liberty,
+        timing=args.timing,
+        skip=args.skip,
+        seed=args.seed,
+        command=shlex.join(["hidm", *args.argv]),
+    )
+    if args.json:
+        print_json({"passed": result.passed, "datasheet": str(result.datasheet), **as_json(result)})
+    else:
+        repeat = ["cosim", args.design, "--sim", args.sim, "--words", str(args.words)]
+        print(as_text(result, repeat))
+    return 0 if result.passed else 1

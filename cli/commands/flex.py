@@ -1,0 +1,131 @@
+"""Find one tree that serves several rates, or report on a flexible design.
+
+Each mode's gain is held against that of a tree searched for its rate alone, in as many stored
+bits as the whole flexible design has.
+"""
+
+import argparse
+
+from hidm.cli.arguments import searching
+from hidm.cli.arguments.common import add_json, add_seed, whole_number
+from hidm.golden import Design, HidmError, load_design, stored_bits
+from hidm.golden.explore.flex.comparison import RateFigures, rate_figures
+from hidm.golden.explore.flex.trees import MAX_WORD_BITS, STORED_BITS_PER_SYMBOL, search_flexible
+from hidm.golden.roms import DIRECTIONS, layer_roms
+from hidm.golden.validation import MAX_MODES
+from hidm.support.output import format_table, print_json
+
+_REQUIRED = ("pam", "symbols", "bits")
+_LIMITS = ("max_stored_bits", "max_tables", "max_address_bits")
+_FOR_NEW_DESIGNS = (*_REQUIRED, *_LIMITS, "fec_rate", "shaped_levels", "output")
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "design", nargs="?", metavar="DESIGN", help="a flexible design to report on, not a new one"
+    )
+    searching.add_word(parser, required=False)
+    parser.add_argument(
+        "--bits",
+        type=_rates,
+        metavar="RATES",
+        help="information bits in a word's amplitudes: a list, as 64,96,128, or FIRST:LAST:COUNT "
+        "for COUNT rates evenly spread, or FIRST:LAST for every one",
+    )
+    parser.add_argument(
+        "--max-stored-bits",
+        type=whole_number(0),
+        metavar="B",
+        help=f"DM plus invDM (default {STORED_BITS_PER_SYMBOL} per symbol)",
+    )
+    parser.add_argument(
+        "--max-tables",
+        type=whole_number(1, MAX_MODES),
+        metavar="T",
+        help="the most tables that a layer holds for its modes (default 4)",
+    )
+    parser.add_argument(
+        "--max-address-bits",
+        type=whole_number(1, MAX_WORD_BITS),
+        metavar="A",
+        help=f"the most address bits of one table (default {MAX_WORD_BITS})",
+    )
+    parser.add_argument(
+        "--no-compare", action="store_true", help="leave out the search for each rate alone"
+    )
+    searching.add_output(parser)
+    add_seed(parser)
+    add_json(parser)
+
+
+def _rates(text: str) -> list[int]:
+    if ":" not in text:
+        return searching.whole_numbers(text)
+    first, last, *rest = map(whole_number(0), text.split(":"))
+    most = min(MAX_MODES, last - first + 1)
+    count = rest[0] if rest else last - first + 1
+    if len(rest) > 1 or not 2 <= count <= most:
+        raise argparse.ArgumentTypeError(
+            f"{text[:40]!r} is no range of rates: write FIRST:LAST:COUNT with FIRST below LAST, "
+            f"and a COUNT from 2 to {MAX_MODES} that the range has room for"
+        )
+    return [first + round(step * (last - first) / (count - 1)) for step in range(count)]
+
+
+def run(args: argparse.Namespace) -> int:
+    design = _new_design(args) if args.design is None else _existing_design(args)
+    figures = rate_figures(design, not args.no_compare, args.seed)
+    tables = [rom.banks for rom in layer_roms(design, "dm")]
+    stored = {direction: sum(stored_bits(design, direction)) for direction in DIRECTIONS}
+    if args.json:
+        modes = [mode._asdict() for mode in figures]
+        print_json({"modes": modes, "tables": tables, "stored_bits": stored})
+    else:
+        print(_table(figures, not args.no_compare))
+        print(f"\nPeak rate loss: {max(mode.rate_loss for mode in figures):.3f} bit per QAM symbol")
+        print(f"Tables per layer, leaf first: {', '.join(map(str, tables))}")
+        print(f"Stored bits: {stored['dm']:,} in the DM, {stored['invdm']:,} in the invDM")
+    return 0
+
+
+def _flag(key: str) -> str:
+    return f"--{key.replace('_', '-')}"
+
+
+def _existing_design(args: argparse.Namespace) -> Design:
+    for key in _FOR_NEW_DESIGNS:
+        if getattr(args, key) is not None:
+            raise HidmError(f"{_flag(key)} is for a new design: leave it out, or leave out DESIGN")
+    design = load_design(args.design)
+    if not design.modes:
+        raise HidmError(f"{args.design} has one rate: `hidm report` gives its figures")
+    return design
+
+
+def _new_design(args: argparse.Namespace) -> Design:
+    if missing := [_flag(key) for key in _REQUIRED if getattr(args, key) is None]:
+        raise HidmError(f"give {', '.join(missing)} for a new design, or name a flexible DESIGN")
+    design = search_flexible(
+        args.pam,
+        args.symbols,
+        args.bits,
+        fec_rate=searching.fec_rate(args),
+        shaped_levels=args.shaped_levels,
+        name=searching.output_name(args),
+        **{key: getattr(args, key) for key in _LIMITS if getattr(args, key) is not None},
+    )
+    description = (
+        f"{design.pam**2}-QAM, {len(design.modes)} rates from {min(args.bits)} to "
+        f"{max(args.bits)} amplitude bits in {design.symbols} symbols."
+    )
+    searching.save(design, args, description)
+    return design
+
+
+def _table(figures: list[RateFigures], compared: bool) -> str:
+    headers = ["mode", "bits", "rate loss", "G (dB)"] + ["G alone (dB)", "loss (dB)"] * compared
+    rows = []
+    for index, (bits, gain, rate_loss, alone) in enumerate(figures):
+        values = [rate_loss, gain] + ([] if alone is None else [alone, alone - gain])
+        rows.append([index, bits, *(f"{value:z.3f}" for value in values)])
+    return format_table(headers, rows)

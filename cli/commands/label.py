@@ -1,0 +1,58 @@
+"""Reorder a design's rows for fewer bit errors or less logic. Energy and PMF do not change.
+
+The result is a design file with explicit tables. Its mapping differs from the original's, so
+transmitter and receiver both need it.
+"""
+
+import argparse
+from dataclasses import replace
+
+from hidm.cli.arguments import searching
+from hidm.cli.arguments.common import add_design, add_json, add_mode, add_seed, load_rate
+from hidm.golden import Design, exact_alpha, shaping
+from hidm.golden.explore.labelling.aims import AIMS, label
+from hidm.golden.explore.labelling.area import decision_nodes
+from hidm.support.output import format_table, print_json
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_design(parser)
+    parser.add_argument(
+        "--aim",
+        choices=AIMS,
+        required=True,
+        help="errors: a low error multiplication (alpha); area: small tables when built of gates",
+    )
+    searching.add_output(parser, required=True)
+    add_mode(parser)
+    add_seed(parser)
+    add_json(parser)
+
+
+def run(args: argparse.Namespace) -> int:
+    design = load_rate(args)
+    name = searching.output_name(args)
+    labelled = replace(label(design, args.aim, args.seed), name=name)
+    before, after = _figures(design), _figures(labelled)
+    description = (
+        f"{design.pam**2}-QAM, {design.amplitude_bits} amplitude bits in {design.symbols} symbols, "
+        f"G = {after['gain_db']:z.3f} dB, labelled for {args.aim}: alpha = {after['alpha']:.2f}."
+    )
+    searching.save(labelled, args, description)
+    if args.json:
+        print_json({"before": before, "after": after})
+    else:
+        rows = [
+            [when, f"{of['gain_db']:z.3f}", f"{of['alpha']:.2f}", of["decision_nodes"]]
+            for when, of in (("before", before), ("after", after))
+        ]
+        print(format_table(["", "G (dB)", "alpha", "decision nodes"], rows))
+    return 0
+
+
+def _figures(design: Design) -> dict[str, float]:
+    return {
+        "gain_db": shaping(design).gain_db,
+        "alpha": exact_alpha(design),
+        "decision_nodes": decision_nodes(design),
+    }

@@ -1,0 +1,157 @@
+"""Simulate the link: matcher, LDPC code, Gaussian noise, demapper, decoder and dematcher."""
+
+import argparse
+from dataclasses import asdict
+from fractions import Fraction
+from pathlib import Path
+from typing import Any
+
+from hidm.cli.arguments.common import real_number, whole_number
+from hidm.cli.arguments.link import add_link_options, load_coded_design, make_link
+from hidm.link import Point, simulate
+from hidm.link.chain import LIMITS, SNR_RANGE
+from hidm.link.runs.point import RATES
+from hidm.support.csv_text import format_csv
+from hidm.support.errors import HidmError
+from hidm.support.files import check_writable, write_file
+from hidm.support.output import format_table, print_json
+
+_MAX_POINTS = 1000
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_link_options(parser)
+    parser.add_argument(
+        "--snr",
+        type=_snrs,
+        action="extend",
+        nargs="+",
+        required=True,
+        metavar="DB",
+        help="Es/N0 in dB: one or more values, or START:STEP:STOP",
+    )
+    parser.add_argument(
+        "--codewords",
+        type=whole_number(1, 10**12),
+        default=1600,
+        metavar="N",
+        help="codewords at each SNR, rounded up to whole frames (default %(default)s)",
+    )
+    parser.add_argument(
+        "--stop-errors",
+        type=whole_number(1),
+        metavar="N",
+        help="end a point early, once N codewords have failed",
+    )
+    for name, default, text in (
+        ("iterations", 20, "the decoder's iterations (default 20)"),
+        ("sample_bits", None, "quantise the demapper's input to N bits (the paper: 7)"),
+        ("llr_bits", None, "quantise the L-values to N bits (the paper: 4)"),
+    ):
+        flag, kind = "--" + name.replace("_", "-"), whole_number(*LIMITS[name])
+        parser.add_argument(flag, type=kind, default=default, metavar="N", help=text)
+    place = parser.add_mutually_exclusive_group()
+    place.add_argument(
+        "--workers",
+        type=whole_number(1, 1024),
+        metavar="N",
+        help="local processes (default: one a core)",
+    )
+    place.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask scheduler")
+    parser.add_argument(
+        "--checkpoint", type=Path, metavar="FILE", help="keep the counts here, and go on from them"
+    )
+
+
+def run(args: argparse.Namespace) -> int:
+    snrs = [snr_db for group in args.snr for snr_db in group]
+    if len(snrs) > _MAX_POINTS:
+        raise HidmError(f"--snr gives {len(snrs)} points: use at most {_MAX_POINTS}")
+    if args.csv:
+        check_writable(args.csv)
+        if args.checkpoint and args.csv.resolve() == args.checkpoint.resolve():
+            raise HidmError(f"--csv and --checkpoint both name {args.csv}: use two files")
+    link = make_link(
+        load_coded_design(args),
+        args,
+        iterations=args.iterations,
+        sample_bits=args.sample_bits,
+        llr_bits=args.llr_bits,
+    )
+    points = simulate(
+        link,
+        snrs,
+        args.codewords,
+        seed=args.seed,
+        stop_errors=args.stop_errors,
+        workers=args.workers,
+        scheduler=args.scheduler,
+        checkpoint=args.checkpoint,
+    )
+    settings = {**link.settings, "seed": args.seed}
+    try:
+        if args.csv:
+            write_file(args.csv, format_csv([_csv_row(settings, point) for point in points]))
+    finally:  # a full disk must not cost the results of a long run
+        if args.json:
+            print_json({"format": 1, **settings, "points": [asdict(point) for point in points]})
+        else:
+            print(_text(settings, points))
+    return 0
+
+
+def _snrs(text: str) -> list[float]:
+    """One value, or a range that includes its end."""
+    values = [real_number(*SNR_RANGE)(part) for part in text.split(":", 3)]
+    if len(values) == 1:
+        return values
+    if len(values) == 3 and values[1] > 0:
+        start, step, stop = (Fraction(str(value)) for value in values)
+        if 2 <= (count := (stop - start) // step + 1) <= _MAX_POINTS:
+            return [float(start + index * step) for index in range(count)]
+    raise argparse.ArgumentTypeError(
+        f"{text[:40]!r} is no rising range of 2 to {_MAX_POINTS} points: "
+        "write START:STEP:STOP, as in 19:0.1:19.5"
+    )
+
+
+def _csv_row(settings: dict[str, Any], point: Point) -> dict[str, object]:
+    row = {key: settings[key] for key in ("design", "scheme", "code")}
+    row |= {key: value for key, value in asdict(point).items() if not isinstance(value, dict)}
+    for name in RATES:
+        row[f"{name}_errors"], row[f"{name}_trials"] = point.errors[name], point.trials[name]
+        row[f"{name}_low"], row[f"{name}_high"] = point.intervals[name]
+    return row
+
+
+def _text(settings: dict[str, Any], points: list[Point]) -> str:
+    title = (
+        "{design}, {scheme}: {qam}-QAM, {information_rate:.3f} bit per symbol, "
+        "{code}, {iterations} iterations"
+    ).format(**settings)
+    information = format_table(
+        ["SNR (dB)", "codewords", "bit-metric rate", "GMI", "NGMI", "ASI", "pre-FEC BER"],
+        [
+            [f"{point.snr_db:g}", point.codewords]
+            + [f"{value:.4f}" for value in (point.bmd_rate, point.gmi, point.ngmi, point.asi)]
+            + [_rate(point, "pre_fec_ber")]
+            for point in points
+        ],
+    )
+    errors = format_table(
+        ["SNR (dB)", "post-FEC BER", "post-invDM BER", "FER", "BBER", "BER ratio", "BBER ratio"],
+        [
+            [f"{point.snr_db:g}"]
+            + [_rate(point, name) for name in RATES[1:]]
+            + [None if r is None else f"{r:.1f}" for r in (point.ber_ratio, point.bber_ratio)]
+            for point in points
+        ],
+    )
+    note = "< is a 95 % bound where no error was seen; --json and --csv give every interval."
+    return "\n\n".join([title, information, errors, note])
+
+
+def _rate(point: Point, name: str) -> str:
+    if point.errors[name]:
+        return f"{getattr(point, name):.2e}"
+    return f"< {point.intervals[name][1]:.1e}"

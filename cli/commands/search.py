@@ -1,0 +1,188 @@
+"""Find the tree with the most gain in a budget, or the cheapest that reaches a gain.
+
+Every cost is that of the DM plus the invDM.
+"""
+
+import argparse
+from pathlib import Path
+from typing import Any
+
+from hidm.cli.arguments import searching
+from hidm.cli.arguments.common import add_json, add_seed, real_number, whole_number
+from hidm.cli.search_plot import draw_fronts
+from hidm.golden import Design, HidmError, maxwell_boltzmann, shaping, stored_bits
+from hidm.golden.analysis.cost import MEASURES
+from hidm.golden.explore.search.trees import Point, SearchResult, search
+from hidm.golden.roms import DIRECTIONS
+from hidm.golden.validation import MAX_TABLE_BITS
+from hidm.support.files import write_file
+from hidm.support.output import format_table, print_json
+from hidm.support.pictures import check_plot
+
+_FRONT_STEP = 1.25  # the table shows a design at each such step in cost
+_FRONT_STEP_DB = 0.001
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    searching.add_word(parser, required=True)
+    parser.add_argument(
+        "--bits",
+        type=whole_number(0),
+        required=True,
+        metavar="K",
+        help="information bits in a word's amplitudes, those of unshaped levels included",
+    )
+    goal = parser.add_mutually_exclusive_group(required=True)
+    goal.add_argument(
+        "--max-stored-bits", type=whole_number(0), metavar="B", help="a budget in table bits"
+    )
+    goal.add_argument(
+        "--max-block-rams", type=whole_number(0), metavar="R", help="a budget in 18 Kbit blocks"
+    )
+    goal.add_argument(
+        "--max-area",
+        type=real_number(0, 1e9),
+        metavar="MM2",
+        help="a budget in estimated area on 0.18 um cells, flip-flops included",
+    )
+    goal.add_argument("--min-gain", type=real_number(-100, 100), metavar="DB", help="a least gain")
+    parser.add_argument(
+        "--cost", choices=MEASURES, help="what --min-gain keeps low (default stored-bits)"
+    )
+    parser.add_argument(
+        "--max-address-bits",
+        type=_address_bits,
+        default=(MAX_TABLE_BITS, MAX_TABLE_BITS),
+        metavar="A[,B]",
+        help="the most address bits of a table; B, if given, is the invDM's limit",
+    )
+    parser.add_argument(
+        "--plain", action="store_true", help="the paper's recipe: equal siblings and whole tables"
+    )
+    parser.add_argument("--front", action="store_true", help="list the best design at each cost")
+    parser.add_argument("--plot", type=Path, metavar="FILE", help="draw the front: SVG, PNG or PDF")
+    searching.add_output(parser)
+    add_seed(parser)
+    add_json(parser)
+
+
+def _address_bits(text: str) -> tuple[int, int]:
+    limits = [whole_number(1, MAX_TABLE_BITS)(item) for item in text.split(",", 1)]
+    return limits[0], limits[-1]
+
+
+def _goal(args: argparse.Namespace) -> tuple[str, float | None]:
+    """The cost to rank by, and the budget if there is one."""
+    for cost in MEASURES:
+        if (budget := getattr(args, f"max_{cost.replace('-', '_')}")) is not None:
+            if args.cost not in (None, cost):
+                raise HidmError(f"--max-{cost} ranks by {cost}: leave out --cost {args.cost}")
+            return cost, budget
+    return args.cost or "stored-bits", None
+
+
+def run(args: argparse.Namespace) -> int:
+    cost, budget = _goal(args)
+    name = searching.output_name(args)
+    if args.plot:
+        check_plot(args.plot)
+        if args.output and args.plot.resolve() == args.output.resolve():
+            raise HidmError(f"--plot and --output both name {args.plot}: give each its own file")
+    result = search(
+        args.pam,
+        args.symbols,
+        args.bits,
+        cost=cost,
+        budget=budget,
+        min_gain=args.min_gain,
+        fec_rate=searching.fec_rate(args),
+        shaped_levels=args.shaped_levels,
+        unequal=not args.plain,
+        mirrored=not args.plain,
+        max_address_bits=args.max_address_bits,
+        whole_front=args.front or args.plot is not None,
+        name=name,
+        seed=args.seed,
+    )
+    chosen = _figures(result.design, shaping(result.design).gain_db)
+    title = f"{args.pam**2}-QAM, {args.bits} amplitude bits in {args.symbols} symbols"
+    picture = _picture(args.plot, title, cost, result) if args.plot else None
+    searching.save(result.design, args, f"{title}, G = {chosen['gain_db']:z.3f} dB.")
+    if picture:
+        write_file(args.plot, picture)
+    front = [_figures(design, gain) for _, gain, design in _thinned(result.front) if args.front]
+    if args.json:
+        print_json(chosen | ({"front": front} if args.front else {}))
+    else:
+        print(f"{_summary([chosen])}\n\n{_layers(result.design)}")
+        if args.front:
+            print(f"\nThe front:\n\n{_summary(front)}")
+    return 0
+
+
+def _thinned(front: tuple[Point, ...]) -> list[Point]:
+    kept = [front[0]]
+    for point in front[1:]:
+        if point.cost >= _FRONT_STEP * kept[-1].cost and (
+            point.gain_db >= kept[-1].gain_db + _FRONT_STEP_DB
+        ):
+            kept.append(point)
+    return kept
+
+
+def _figures(design: Design, gain_db: float) -> dict[str, Any]:
+    return {
+        "gain_db": gain_db,
+        "stored_bits": {way: sum(stored_bits(design, way)) for way in DIRECTIONS},
+        "block_rams": int(MEASURES["block-rams"].of(design)),
+        "area_mm2": MEASURES["area"].of(design),
+        "shaped_levels": list(design.shaped_levels),
+        "layers": len(design.layers),
+    }
+
+
+def _summary(designs: list[dict[str, Any]]) -> str:
+    rows = [
+        [
+            f"{figures['gain_db']:z.3f}",
+            sum(figures["stored_bits"].values()),
+            figures["block_rams"],
+            f"{figures['area_mm2']:.3f}",
+            ",".join(map(str, figures["shaped_levels"])),
+            figures["layers"],
+        ]
+        for figures in designs
+    ]
+    return format_table(
+        ["G (dB)", "stored bits", "block RAMs", "est. area (mm2)", "shaped levels", "layers"], rows
+    )
+
+
+def _layers(design: Design) -> str:
+    rows = [
+        [
+            shape.index + 1,
+            shape.luts,
+            shape.symbols_per_lut,
+            ",".join(str(child + 1) for child in shape.children) or None,
+            shape.constraint_bits,
+            shape.data_bits,
+            "yes" if shape.mirrored else "no",
+        ]
+        for shape in design.layout.layers
+    ]
+    return format_table(
+        ["layer", "LUTs", "symbols", "children", "constraint bits", "data bits", "mirrored"], rows
+    )
+
+
+def _picture(path: Path, title: str, cost: str, result: SearchResult) -> bytes:
+    chosen = shaping(result.design)
+    return draw_fronts(
+        path,
+        title,
+        cost,
+        {"best found": [(point.cost, point.gain_db) for point in result.front]},
+        {"chosen": (MEASURES[cost].of(result.design), chosen.gain_db)},
+        {"Maxwell-Boltzmann": maxwell_boltzmann(result.design.pam, chosen.rate).gain_db},
+    )

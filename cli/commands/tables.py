@@ -1,0 +1,67 @@
+"""Print each layer's table as the paper does: input, output, mean energy and probability."""
+
+import argparse
+from collections.abc import Iterator
+from fractions import Fraction
+
+from hidm.cli.arguments import common
+from hidm.golden import Design, HidmError
+from hidm.golden.analysis.statistics import row_probabilities
+from hidm.golden.layout import LayerShape
+from hidm.support.output import format_table, print_json
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    common.add_design(parser)
+    common.add_mode(parser)
+    parser.add_argument(
+        "--layer", type=common.whole_number(1), metavar="N", help="one layer; the leaf is 1"
+    )
+    common.add_json(parser)
+
+
+def run(args: argparse.Namespace) -> int:
+    design = common.load_rate(args)
+    if (args.layer or 0) > len(design.layers):
+        raise HidmError(
+            f"{args.design} has no layer {args.layer}: the root is {len(design.layers)}"
+        )
+    shapes = [shape for shape in design.layout.layers if args.layer in (None, shape.index + 1)]
+    if args.json:
+        layers = [
+            {
+                "layer": shape.index + 1,
+                "table": design.tables[shape.index].forward.tolist(),
+                "inverse": design.tables[shape.index].inverse.tolist(),
+            }
+            for shape in shapes
+        ]
+        print_json({"layers": layers})
+        return 0
+    for shape in reversed(shapes):
+        headers = ["input", "output", *["amplitudes"] * (not shape.branches), "energy", "PMF"]
+        print(f"Layer {shape.index + 1}: {shape.luts} LUT{'s' * (shape.luts > 1)}\n")
+        print(format_table(headers, _rows(design, shape)), end="\n\n")
+    print("Input: constraint, then data. Output: child 0 first. Energy: per PAM symbol.")
+    return 0
+
+
+def _binary(values: list[int], widths: tuple[int, ...]) -> str:
+    return " ".join(f"{v:0{width}b}" for v, width in zip(values, widths, strict=True) if width)
+
+
+def _rows(design: Design, shape: LayerShape) -> Iterator[list[str]]:
+    table, groups = design.tables[shape.index], design.constellation.amplitude_groups
+    energies = table.word_energies.as_floats()[table.forward] / shape.symbols_per_lut
+    probabilities = row_probabilities(design)[shape.index]
+    for address, fields in enumerate(zip(*shape.split(table.forward), strict=True)):
+        inputs = list(divmod(address, 1 << shape.data_bits))
+        row = [
+            _binary(inputs, (shape.constraint_bits, shape.data_bits)),
+            _binary(list(fields), shape.field_bits),
+        ]
+        if not shape.branches:
+            row.append(" ".join("/".join(map(str, groups[label])) for label in fields))
+        exact = Fraction(probabilities[address])
+        probability = str(exact) if exact.denominator <= 4096 else f"{float(exact):.3e}"
+        yield [*row, f"{energies[address]:.6g}", probability]

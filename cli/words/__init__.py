@@ -1,0 +1,1 @@
+"""Files of words, for `encode` and `decode`."""

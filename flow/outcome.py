@@ -1,0 +1,45 @@
+"""What a build found."""
+
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from hidm.flow.reporting import Report
+from hidm.golden import Design
+from hidm.rtl import Options
+from hidm.synth import Synthesis
+from hidm.tb import Regression
+
+
+@dataclass
+class Build:
+    """A step's result is None when it did not finish; `errors` holds the cause, by step."""
+
+    design: Design
+    options: Options
+    report: Report
+    command: str
+    tools: dict[str, str]
+    directory: Path = Path()
+    regression: Regression | None = None
+    synthesis: Synthesis | None = None
+    errors: dict[str, str] = field(default_factory=dict)
+
+    @property
+    def verdicts(self) -> dict[str, str]:
+        def verdict(step: str, passed: bool | None) -> str:
+            if passed is None:
+                return "failed" if step in self.errors else "not run"
+            return "passed" if passed else "failed"
+
+        return {
+            "Regression": verdict("cosim", self.regression.passed if self.regression else None),
+            "Synthesis": verdict("synth", self.synthesis.agrees if self.synthesis else None),
+        }
+
+    @property
+    def passed(self) -> bool:
+        return "failed" not in self.verdicts.values()
+
+    @property
+    def datasheet(self) -> Path:
+        return self.directory / f"{self.design.name}.datasheet.html"

@@ -1,0 +1,163 @@
+"""A design's figures: the result of `hidm report`, and the datasheet's source."""
+
+import contextlib
+from dataclasses import dataclass
+from typing import Any
+
+from hidm import golden
+from hidm.golden import Design, HidmError, Shaping, WordFormat
+from hidm.golden.analysis.statistics import constraint_mark_ratios, single_lut_log10_bits
+from hidm.golden.ccdm import ccdm_shaping
+from hidm.golden.design_file import DesignSource, as_design
+from hidm.golden.roms import DIRECTIONS
+
+YARDSTICKS = {
+    "ccdm": "CCDM, same word length",
+    "ccdm_double_length": "CCDM, twice the word length",
+    "best_single_lut": "best possible single LUT",
+    "maxwell_boltzmann": "Maxwell-Boltzmann",
+}
+
+
+@dataclass(frozen=True)
+class Figures:
+    """What an amplitude distribution is worth at a rate, per QAM symbol."""
+
+    pmf: list[float]
+    energy: float
+    entropy: float
+    rate_loss: float
+    gain_db: float
+
+
+@dataclass(frozen=True)
+class Statistics(Figures):
+    """The figures of one rate, for uniform input bits."""
+
+    amplitude_bits: int
+    client_bits: float
+    rate: float
+    mark_ratios: list[float]
+    word_energy: dict[str, int]
+    single_lut_log10_bits: dict[str, float]
+    alpha: float
+    yardsticks: dict[str, Figures]
+
+
+@dataclass(frozen=True)
+class LayerReport:
+    """With several rates, `data_bits` is the most, and the mark ratios are in each mode's."""
+
+    luts: int
+    fan_out: int
+    children: list[int]
+    constraint_bits: int
+    data_bits: int
+    word_bits: int
+    mirrored: bool
+    stored_bits: dict[str, int]
+    constraint_mark_ratios: list[float] | None
+
+
+@dataclass(frozen=True)
+class Report:
+    """A fixed rate has `statistics`. A flexible design has `modes` instead, one report each."""
+
+    name: str
+    fingerprint: str
+    pam: int
+    shaped_levels: list[int]
+    fec_rate: str
+    symbols: int
+    input_bits: int
+    output_bits: int
+    stored_bits: dict[str, int]
+    layers: list[LayerReport]
+    statistics: Statistics | None
+    modes: list["Report"]
+
+    @property
+    def rates(self) -> list["Report"]:
+        """Each mode's report; for a fixed rate, this one."""
+        return self.modes or [self]
+
+
+def report(design: DesignSource, *, alpha_words: int | None = None, seed: int = 0) -> Report:
+    """The figures are exact, except that `alpha_words` samples alpha on that many words."""
+    design = as_design(design)
+    layers = _layers(design)
+    modes = design.rates if design.modes else ()
+    return Report(
+        name=design.name,
+        fingerprint=design.fingerprint,
+        pam=design.pam,
+        shaped_levels=list(design.shaped_levels),
+        fec_rate=str(design.fec_rate),
+        symbols=design.symbols,
+        input_bits=design.input_bits,
+        output_bits=design.output_bits,
+        stored_bits={way: sum(layer.stored_bits[way] for layer in layers) for way in DIRECTIONS},
+        layers=layers,
+        statistics=None if modes else _statistics(design, alpha_words, seed),
+        modes=[report(rate, alpha_words=alpha_words, seed=seed) for rate in modes],
+    )
+
+
+def _layers(design: Design) -> list[LayerReport]:
+    stored = {direction: golden.stored_bits(design, direction) for direction in DIRECTIONS}
+    ratios = None if design.modes else constraint_mark_ratios(design)
+    return [
+        LayerReport(
+            luts=shape.luts,
+            fan_out=shape.fan_out,
+            children=[child + 1 for child in shape.children],
+            constraint_bits=shape.constraint_bits,
+            data_bits=max(rate.layout.layers[shape.index].data_bits for rate in design.rates),
+            word_bits=shape.word_bits,
+            mirrored=shape.mirrored,
+            stored_bits={direction: bits[shape.index] for direction, bits in stored.items()},
+            constraint_mark_ratios=ratios[shape.index] if ratios else None,
+        )
+        for shape in design.layout.layers
+    ]
+
+
+def _statistics(design: Design, alpha_words: int | None, seed: int) -> Statistics:
+    shaping = golden.shaping(design)
+    lowest, highest = golden.word_energy_range(design)
+    if alpha_words is None:
+        alpha = golden.exact_alpha(design)
+    else:
+        alpha = golden.sampled_alpha(design, alpha_words, seed=seed)
+    return Statistics(
+        **_figures(shaping),
+        amplitude_bits=design.amplitude_bits,
+        client_bits=float(WordFormat(design).mean_client_bits),
+        rate=shaping.rate,
+        mark_ratios=golden.mark_ratios(design),
+        word_energy={"lowest": lowest, "highest": highest},
+        single_lut_log10_bits=single_lut_log10_bits(design),
+        alpha=alpha,
+        yardsticks={key: Figures(**_figures(of)) for key, of in _yardsticks(design).items()},
+    )
+
+
+def _figures(shaping: Shaping) -> dict[str, Any]:
+    return {
+        "pmf": list(shaping.pmf),
+        "energy": shaping.energy,
+        "entropy": shaping.entropy,
+        "rate_loss": shaping.rate_loss,
+        "gain_db": shaping.gain_db,
+    }
+
+
+def _yardsticks(design: Design) -> dict[str, Shaping]:
+    constellation, symbols, bits = design.constellation, design.symbols, design.input_bits
+    found = {}
+    for key, factor in (("ccdm", 1), ("ccdm_double_length", 2)):
+        with contextlib.suppress(HidmError):  # near the full rate no composition has enough words
+            found[key] = ccdm_shaping(constellation, factor * symbols, factor * bits)
+    found["best_single_lut"] = golden.best_single_lut(constellation, symbols, bits)
+    found["maxwell_boltzmann"] = golden.maxwell_boltzmann(design.pam, found["best_single_lut"].rate)
+    return found

@@ -1,0 +1,1 @@
+"""Results as text and JSON, for the commands and the datasheet alike."""

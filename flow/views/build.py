@@ -1,0 +1,29 @@
+"""A build's results as text and JSON."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from hidm.flow.outcome import Build
+from hidm.flow.views import regression, report, synthesis
+
+
+def as_json(build: Build) -> dict[str, Any]:
+    """Each step's JSON, or None where it did not finish."""
+    return {
+        "report": report.as_json(build.report),
+        "cosim": regression.as_json(build.regression) if build.regression else None,
+        "synth": synthesis.as_json(build.synthesis) if build.synthesis else None,
+    }
+
+
+def as_text(build: Build, cosim_command: Sequence[str]) -> str:
+    """`cosim_command` repeats the regression, given the hardware options."""
+    parts = [report.as_text(build.report)]
+    if build.regression:
+        parts.append(regression.as_text(build.regression, [*cosim_command, *build.options.flags()]))
+    if build.synthesis:
+        parts.append(synthesis.as_text(build.synthesis))
+    steps = "; ".join(f"{title}: {verdict}" for title, verdict in build.verdicts.items())
+    parts.append(f"{build.design.name} generated. {steps}.")
+    parts.append(f"Verilog and reports: {build.directory}\nDatasheet: {build.datasheet}")
+    return "\n\n".join(parts)

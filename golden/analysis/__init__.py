@@ -1,0 +1,1 @@
+"""What a design is worth: statistics, alpha, yardsticks and cost."""

@@ -1,0 +1,66 @@
+"""The limits that a design is held against."""
+
+import math
+
+import numpy as np
+
+from hidm.golden.analysis.statistics import Shaping, entropy_bits, qam_rate
+from hidm.golden.constellation import Constellation
+from hidm.support.errors import HidmError
+
+_MAX_FFT_LENGTH = 1 << 21  # over 25 standard deviations of the longest word's energy
+
+
+def boltzmann(energies: np.ndarray, entropy: float) -> tuple[np.ndarray, float]:
+    """The PMF proportional to exp(-parameter * energy) with that entropy, and the parameter."""
+    low, high = 0.0, 64.0
+    for _ in range(80):
+        parameter = (low + high) / 2
+        weights = np.exp(-parameter * (energies - energies.min()))
+        pmf = weights / weights.sum()
+        low, high = (parameter, high) if entropy_bits(pmf) > entropy else (low, parameter)
+    return pmf, parameter
+
+
+def maxwell_boltzmann(pam: int, rate: float) -> Shaping:
+    """The least energy that `rate` bits per QAM symbol can have, at any word length."""
+    if not 2 <= rate <= 2 * math.log2(pam):
+        raise HidmError(f"{pam}-PAM carries 2 to {2 * math.log2(pam):g} bits per QAM symbol")
+    pmf, _ = boltzmann(np.arange(1, pam, 2) ** 2.0, rate / 2 - 1)
+    return Shaping(tuple(pmf.tolist()), rate)
+
+
+def best_single_lut(constellation: Constellation, symbols: int, input_bits: int) -> Shaping:
+    """One giant table that holds the 2**input_bits words of lowest energy.
+
+    The word counts overflow a float, so they are found under a Boltzmann weight, which makes
+    them a probability distribution whose bulk lies at the table's last word.
+    """
+    energies = constellation.label_energies
+    rate = qam_rate(input_bits + symbols * len(constellation.unshaped_levels), symbols)
+    sums = (constellation.amplitude_groups**2).sum(axis=1)
+    steps = (sums - sums.min()) // max(1, np.gcd.reduce(sums - sums.min()))
+    if input_bits >= symbols * constellation.shaped_bits:
+        labels = np.full(len(energies), 1 / len(energies))
+    else:
+        labels = _sphere_pmf(steps, symbols, input_bits)
+    return Shaping(tuple(constellation.amplitude_pmf(labels).tolist()), rate)
+
+
+def _sphere_pmf(steps: np.ndarray, symbols: int, input_bits: int) -> np.ndarray:
+    pmf, parameter = boltzmann(steps.astype(float), input_bits / symbols)
+    length = min(_MAX_FFT_LENGTH, 1 << int(symbols * steps.max()).bit_length())
+    mean = symbols * float(pmf @ steps)
+    start = max(0, int(mean) - length // 2) if length == _MAX_FFT_LENGTH else 0
+    totals = np.arange(start, start + length)
+    spectrum = np.fft.rfft(np.bincount(steps, pmf), length)
+    others = np.fft.irfft(spectrum ** (symbols - 1), length)
+    # The share of the table that all words of each total energy would fill.
+    weight = np.exp(np.minimum(parameter * (totals - mean), 500))
+    shares = np.fft.irfft(spectrum**symbols, length)[totals % length].clip(0) * weight
+    filled_before = np.concatenate([[0], np.cumsum(shares)[:-1]])
+    kept = ((1 - filled_before).clip(0) / shares.clip(1e-300)).clip(0, 1) * weight
+    labels = np.array(
+        [p * (kept @ others[(totals - step) % length]) for p, step in zip(pmf, steps, strict=True)]
+    ).clip(0)
+    return labels / labels.sum()

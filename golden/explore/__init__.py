@@ -1,0 +1,1 @@
+"""Heuristics that make designs. Their results may improve with any release."""

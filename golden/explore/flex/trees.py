@@ -1,0 +1,157 @@
+"""Finding one tree that serves several rates, and what each rate pays for sharing it."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from fractions import Fraction
+
+from hidm.golden.analysis.cost import Measure
+from hidm.golden.design import Design
+from hidm.golden.explore.flex.rates import RateFitter, Sharing
+from hidm.golden.explore.search.beam import Forms
+from hidm.golden.explore.search.request import check_forms, level_choices, shaped_input_bits
+from hidm.golden.explore.search.splits import largest_prime_factor
+from hidm.golden.explore.search.trees import Explorer
+from hidm.golden.validation import MAX_MODES
+from hidm.support.errors import HidmError
+from hidm.support.progress import progress_bar
+
+MAX_WORD_BITS = 12  # every mode weighs every table, so wider ones take too long
+STORED_BITS_PER_SYMBOL = 8192  # the default budget
+
+_PRICES = (-4.0, -2.0, 0.0, 2.0, 4.0, 6.0, 30.0)
+_TREES = 24
+_FINALISTS = 4
+_REFITS = 5
+_SAMPLE_RATES = 6
+_WORTHWHILE = 2e-4  # bits per QAM symbol that a further table must win
+
+# A table that serves high rates has a row for every word.
+_FULL_TABLES = Measure(lambda word_bits, _address_bits, _mirrored: 2 * word_bits << word_bits)
+
+
+def search_flexible(
+    pam: int,
+    symbols: int,
+    rates: Sequence[int],
+    *,
+    max_stored_bits: int | None = None,
+    max_tables: int = 4,
+    max_address_bits: int = MAX_WORD_BITS,
+    fec_rate: Fraction = Fraction(1),
+    shaped_levels: Sequence[int] | None = None,
+    name: str = "flexible",
+) -> Design:
+    """A design with a mode for each rate, lowest first, and a low mean and peak rate loss.
+
+    rates: information bits in a word's amplitudes, the unshaped levels included.
+    max_tables, max_address_bits: the most tables in a layer, and address bits in a table.
+    """
+    rates = sorted(set(rates))
+    if not 2 <= len(rates) <= MAX_MODES:
+        raise HidmError(
+            f"a flexible design takes 2 to {MAX_MODES} different rates, not {len(rates)}: "
+            "change the list, or use `hidm search` for one rate"
+        )
+    if max_tables < 1:
+        raise HidmError(f"a layer needs at least one table, not {max_tables}")
+    budget = STORED_BITS_PER_SYMBOL * symbols if max_stored_bits is None else max_stored_bits
+    choices = level_choices(pam, symbols, rates, fec_rate, shaped_levels)
+    # Equal siblings keep the run-time routing of the input bits regular.
+    width = min(max_address_bits, MAX_WORD_BITS)
+    forms = Forms(largest_prime_factor(symbols) > min(5, width), False, (width, width))
+    check_forms(symbols, len(choices[0]), forms)
+    trees = [
+        replace(tree, name=name, fec_rate=fec_rate)
+        for levels in choices
+        for tree in _trees(pam, symbols, rates, levels, forms)
+    ]
+    finalists = _finalists(trees, rates, budget)
+    with progress_bar("sharing tables", len(finalists), "tree") as bar:
+        results = []
+        for tree in finalists:
+            fitter = _fitter(tree, rates)
+            results.append((_share_tables(fitter, budget, max_tables), fitter))
+            bar.update()
+    sharing, fitter = min(results, key=lambda result: _badness(result[0]))
+    return fitter.design(sharing.modes)
+
+
+def _fitter(tree: Design, rates: Sequence[int]) -> RateFitter:
+    return RateFitter(tree, [shaped_input_bits(tree.constellation, tree.symbols, k) for k in rates])
+
+
+def _trees(
+    pam: int, symbols: int, rates: list[int], levels: tuple[int, ...], forms: Forms
+) -> list[Design]:
+    """The shapes of trees that are good at a low, a middle or a high rate, and take them all."""
+    shapes = {}
+    for share in (0.25, 0.5, 0.75):
+        bits = round(rates[0] + share * (rates[-1] - rates[0]))
+        for found in Explorer(pam, symbols, bits, _FULL_TABLES, forms).grow(
+            levels, _PRICES, 0.05, 2
+        ):
+            layers = found.root.layers()
+            key = tuple(replace(layer, data_bits=0) for layer in layers)
+            shapes[key] = Design("tree", pam, levels, layers)
+    return [tree for tree in shapes.values() if _fitter(tree, rates).takes_every_rate]
+
+
+def _finalists(trees: list[Design], rates: list[int], budget: int) -> list[Design]:
+    """The best few with one table a layer, from the largest that leave room for more."""
+    if not trees:
+        raise HidmError("no tree takes all these rates: allow more address bits")
+    trees = sorted(trees, key=_FULL_TABLES.of, reverse=True)
+    fitting = [tree for tree in trees if _FULL_TABLES.of(tree) <= budget]
+    if not fitting:
+        raise HidmError(
+            f"no tree fits in {budget} stored bits: the smallest found needs "
+            f"{_FULL_TABLES.of(trees[-1]):.0f}; allow that much, or shorten the word"
+        )
+    near = [tree for tree in fitting if 4 * _FULL_TABLES.of(tree) >= _FULL_TABLES.of(fitting[0])]
+    near = near[:: -(-len(near) // _TREES)]
+    sample = sorted({*rates[:: -(-len(rates) // _SAMPLE_RATES)], rates[-1]})
+    scores = {}
+    for tree in near:
+        fitter = _fitter(tree, sample)
+        tables = min(3, int(budget // _FULL_TABLES.of(tree)))
+        sharing = fitter.share(fitter.data_bits(), [tables] * len(tree.layers))
+        scores[tree] = _badness(sharing)
+    return sorted(near, key=scores.__getitem__)[:_FINALISTS]
+
+
+def _badness(sharing: Sharing) -> float:
+    return float(sharing.losses.mean() + sharing.losses.max()) / 2
+
+
+def _share_tables(fitter: RateFitter, budget: int, max_tables: int) -> Sharing:
+    """From the most tables allowed, keep dropping the one that wins least for its size."""
+    sizes = [
+        shape.luts * _FULL_TABLES.lut(shape.word_bits, shape.word_bits, False)
+        for shape in fitter.shapes
+    ]
+    data_bits = fitter.data_bits()
+    best = fitter.share(data_bits, [max_tables] * len(sizes))
+    while True:
+        counts = [len(tables) for tables in best.tables]
+        fits = sum(count * size for count, size in zip(counts, sizes, strict=True)) <= budget
+        offers = []
+        for index in (index for index, count in enumerate(counts) if count > 1):
+            fewer = [count - (layer == index) for layer, count in enumerate(counts)]
+            sharing = fitter.share(data_bits, fewer)
+            lost = _badness(sharing) - _badness(best)
+            if not fits or lost < _WORTHWHILE:
+                offers.append((lost / sizes[index], sharing))
+        if not offers:
+            return _refit(fitter, best, counts)
+        best = min(offers, key=lambda offer: offer[0])[1]
+
+
+def _refit(fitter: RateFitter, sharing: Sharing, counts: list[int]) -> Sharing:
+    """Choose the data bits anew for the tables that they will read, and the tables for them."""
+    tries = [sharing]
+    for _ in range(_REFITS):
+        # The worst modes get the most say, which lowers the peak.
+        losses = tries[-1].losses.clip(1e-9)
+        weights = (losses / losses.max()) ** 3
+        tries.append(fitter.share(fitter.data_bits(tries[-1].tables), counts, weights))
+    return min(tries, key=_badness)

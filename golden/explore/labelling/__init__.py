@@ -1,0 +1,1 @@
+"""Reordering a design's rows, at no cost in energy."""

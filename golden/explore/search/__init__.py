@@ -1,0 +1,1 @@
+"""Finding a tree for one rate."""

@@ -1,0 +1,68 @@
+"""The checks on what a search is asked for. Each refusal names the nearest possible request."""
+
+from collections.abc import Sequence
+from fractions import Fraction
+
+from hidm.golden.constellation import Constellation
+from hidm.golden.explore.search.beam import Forms
+from hidm.golden.explore.search.splits import largest_prime_factor
+from hidm.golden.validation import MAX_SYMBOLS, MAX_TABLE_BITS, check_constellation
+from hidm.support.errors import HidmError, brief
+
+
+def shaped_input_bits(constellation: Constellation, symbols: int, bits: int) -> int:
+    """Of a word's amplitude bits, those that go through the matcher."""
+    return bits - symbols * len(constellation.unshaped_levels)
+
+
+def level_choices(
+    pam: int,
+    symbols: int,
+    rates: Sequence[int],
+    fec_rate: Fraction,
+    shaped_levels: Sequence[int] | None,
+) -> list[tuple[int, ...]]:
+    """The sets of shaped levels that can carry all these amplitude bits a word, fewest first.
+
+    Unless the user fixes them, they are the top levels, which move the energy most.
+    """
+    fixed = None if shaped_levels is None else tuple(sorted(shaped_levels))
+    check_constellation(pam, (2,) if fixed is None else fixed, fec_rate)
+    if not 1 <= symbols <= MAX_SYMBOLS:
+        raise HidmError(f"a word has 1 to {MAX_SYMBOLS} symbols, not {brief(symbols)}")
+    label_bits = pam.bit_length() - 1
+    counts = range(1, min(label_bits - 1, int(fec_rate * label_bits)) + 1)
+    choices = [fixed] if fixed else [tuple(range(2, 2 + count)) for count in counts]
+    most = symbols * (label_bits - 1)
+    if max(rates) > most:
+        raise HidmError(
+            f"{symbols} symbols of {pam}-PAM cannot carry {brief(max(rates))} bits in their "
+            f"amplitudes: the nearest possible is {most} bits, which leaves no shaping"
+        )
+    least = most - symbols * len(choices[-1]) + 1
+    if min(rates) < least:
+        remedy = ", or shape more levels" if fixed else ", or raise the code rate"
+        raise HidmError(
+            f"{brief(min(rates))} bits are too few, since the unshaped levels alone carry "
+            f"{least - 1}: the nearest possible is {least} bits{remedy if least > 1 else ''}"
+        )
+    return [levels for levels in choices if most - symbols * len(levels) < min(rates)]
+
+
+def check_forms(symbols: int, shaped_bits: int, forms: Forms) -> None:
+    """Refuse tables too small for a symbol or a fan-out, and lengths that have no even split."""
+    fan_out = 2 if forms.unequal else largest_prime_factor(symbols)
+    if fan_out > MAX_TABLE_BITS:
+        lengths = sorted(range(1, MAX_SYMBOLS + 1), key=lambda length: abs(length - symbols))
+        nearest = next(n for n in lengths if largest_prime_factor(n) <= MAX_TABLE_BITS)
+        raise HidmError(
+            f"{symbols} symbols need a fan-out of {fan_out} when siblings are equal, and the "
+            f"limit is {MAX_TABLE_BITS}: the nearest possible is {nearest} symbols, or allow "
+            "unequal siblings"
+        )
+    least = max(fan_out, shaped_bits)
+    if min(forms.address_bits) < least:
+        raise HidmError(
+            f"tables of {brief(min(forms.address_bits))} address bits are too small for this "
+            f"word: the nearest possible is {least} address bits"
+        )

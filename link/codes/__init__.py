@@ -1,0 +1,1 @@
+"""LDPC codes: their files, encoders and decoder."""

@@ -1,0 +1,1 @@
+"""Long simulations: workers, checkpoints and the measures of a point."""

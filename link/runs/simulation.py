@@ -1,0 +1,72 @@
+"""A seeded, resumable run over one or more SNRs."""
+
+import contextlib
+import os
+from collections.abc import Iterable
+from pathlib import Path
+
+from hidm.link.chain import Link, check_snr
+from hidm.link.runs.checkpoint import Checkpoint, open_checkpoint
+from hidm.link.runs.point import Point, measure
+from hidm.link.runs.workers import Runner, dask_cluster, in_this_process, local_processes
+from hidm.support.errors import HidmError, require_extra
+from hidm.support.processes import processors
+from hidm.support.progress import progress_bar
+
+# Raise this when a seed would give other counts, so that a checkpoint never mixes the two.
+_REVISION = 1
+
+
+def simulate(
+    link: Link,
+    snrs_db: Iterable[float],
+    codewords: int,
+    *,
+    seed: int = 0,
+    stop_errors: int | None = None,
+    workers: int | None = 1,
+    scheduler: str | None = None,
+    checkpoint: str | os.PathLike[str] | None = None,
+) -> list[Point]:
+    """Send `codewords`, rounded up to whole frames, at each Es/N0.
+
+    stop_errors: end a point early, with the frame in which that many codewords have failed.
+    workers: local processes, or None for one a core. With more than one, call this under
+        `if __name__ == "__main__":`, as multiprocessing asks.
+    scheduler: the address of a Dask scheduler, to use in place of local processes.
+    checkpoint: a file that keeps the counts; a run that finds it goes on from them.
+
+    Frames are seeded by their number and added in order, so where they ran changes no count.
+    """
+    snrs = [float(snr_db) for snr_db in snrs_db]
+    for snr_db in snrs:
+        check_snr(snr_db)
+    if seed < 0 or any(n is not None and n < 1 for n in (codewords, stop_errors, workers)):
+        raise HidmError("codewords, stop_errors and workers must be 1 or more, and seed 0 or more")
+    require_extra("numba", "link")
+    frames = -(-codewords // link.settings["frame_codewords"])
+    workers = min(workers or processors(), frames)
+    if scheduler is not None:
+        place = dask_cluster(link, seed, scheduler)
+    else:
+        place = local_processes(link, seed, workers) if workers > 1 else in_this_process(link, seed)
+    settings = {"revision": _REVISION, **link.settings, "seed": seed}
+    with open_checkpoint(Path(checkpoint) if checkpoint else None, settings) as store, place as run:
+        for snr_db in snrs:
+            _run_point(link, snr_db, frames, stop_errors, store, run)
+    return [measure(link, snr_db, store.tally(snr_db)) for snr_db in snrs]
+
+
+def _run_point(
+    link: Link, snr_db: float, frames: int, stop_errors: int | None, store: Checkpoint, run: Runner
+) -> None:
+    tally, size = store.tally(snr_db), link.settings["frame_codewords"]
+    with (
+        progress_bar(f"{snr_db:g} dB", frames * size, " codewords", tally.frames * size) as bar,
+        contextlib.closing(run(snr_db, range(tally.frames, frames))) as results,
+    ):
+        while tally.frames < frames and not (stop_errors and tally.failed_codewords >= stop_errors):
+            tally = tally.plus(next(results))
+            store.record(snr_db, tally)
+            bar.set_postfix_str(f"{tally.failed_codewords} failed", refresh=False)
+            bar.update(size)

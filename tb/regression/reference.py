@@ -1,0 +1,176 @@
+"""What a block must put out for given input beats, by the golden model."""
+
+import functools
+import operator
+from collections.abc import Iterator
+from dataclasses import replace
+from itertools import count
+
+import numpy as np
+
+from hidm import golden
+from hidm.golden import Design, WordFormat, bits_from_ints, ints_from_bits
+from hidm.golden.bits import bit_patterns
+from hidm.golden.gearbox import regroup
+from hidm.rtl import AxisWrapper, Mapper
+from hidm.rtl.cores import TreeCore
+from hidm.rtl.stream import StreamBlock
+from hidm.tb.regression import beats as streams
+from hidm.tb.regression.beats import Beats
+from hidm.tb.regression.directed import Coverage
+
+
+class Reference:
+    """Predicts from reset on. `design` differs from the block's own after a load."""
+
+    def __init__(self, design: Design) -> None:
+        self.design = design
+        self.coverage = Coverage(design)
+
+    def predict(self, block: StreamBlock, inputs: Beats) -> Beats:
+        if isinstance(block, AxisWrapper):
+            return self._wrapper(block, inputs)
+        if isinstance(block, TreeCore):
+            return self._core(block, inputs)
+        assert isinstance(block, Mapper)
+        labels = streams.to_words(inputs["data"], block.inputs.fields["data"])
+        levels = golden.map_symbols(
+            self.design, bits_from_ints(labels, WordFormat(self.design).label_bits)
+        )
+        width = self.design.constellation.label_bits + 1
+        bits = bit_patterns(width)[levels.astype(int) % (1 << width)].reshape(len(labels), -1)
+        return {"data": streams.from_words(ints_from_bits(bits), block.outputs.fields["data"])}
+
+    def _core(self, core: TreeCore, inputs: Beats) -> Beats:
+        fields, lanes = core.inputs.fields, core.options.lanes
+        bits = bits_from_ints(streams.to_words(inputs["data"], fields["data"]), fields["data"].bits)
+        modes = np.zeros(len(bits), int)
+        if "mode" in fields:
+            modes += streams.to_words(inputs["mode"], fields["mode"])
+        modes = np.minimum(modes, len(self.design.rates) - 1)
+        beat = np.arange(streams.length(inputs))
+        in_frame = beat - np.maximum.accumulate(beat * inputs.get("start", 0))
+        numbers = (in_frame[:, None] * lanes + np.arange(lanes)).ravel()
+
+        made = {
+            name: f
+            for name, f in core.outputs.fields.items()
+            if name == "data" or name not in fields
+        }
+        words = {name: np.zeros((len(bits), f.bits), np.uint8) for name, f in made.items()}
+        for mode in np.unique(modes).tolist():
+            rows = modes == mode
+            one_rate = self._match if core.direction == "dm" else self._dematch
+            results = one_rate(mode, bits[rows], numbers[rows] if core.options.whole_word else None)
+            for name in made:
+                words[name][rows, : results[name].shape[1]] = results[name]
+        return inputs | {
+            name: streams.from_words(ints_from_bits(words[name]), field)
+            for name, field in made.items()
+        }
+
+    def _match(
+        self, mode: int, bits: np.ndarray, numbers: np.ndarray | None
+    ) -> dict[str, np.ndarray]:
+        rate = self.design.rates[mode]
+        self.coverage.add("dm", mode, bits[:, : rate.input_bits])
+        if numbers is None:
+            return {"data": golden.encode(rate, bits[:, : rate.input_bits])}
+        word_format = WordFormat(rate)
+        marked = word_format.positions(word_format.parity_levels)
+        masks = np.array([word_format.parity_mask(n)[marked] for n in range(word_format.period)])
+        return {
+            "data": golden.encode_words(rate, bits[:, : word_format.max_client_bits], numbers),
+            "parity": masks[numbers % word_format.period],
+        }
+
+    def _dematch(
+        self, mode: int, bits: np.ndarray, numbers: np.ndarray | None
+    ) -> dict[str, np.ndarray]:
+        rate = self.design.rates[mode]
+        if numbers is None:
+            shaped, data = bits, golden.decode(rate, bits)
+        else:
+            shaped = bits[:, WordFormat(rate).shaped_positions]
+            data = golden.decode_words(rate, bits, numbers)
+        self.coverage.add("invdm", mode, shaped)
+        return {"data": data, "invalid": golden.is_invalid(rate, shaped)[:, None]}
+
+    def _wrapper(self, wrapper: AxisWrapper, inputs: Beats) -> Beats:
+        core = wrapper.core
+        words = {"data": inputs["data"], "last": inputs["last"]}
+        words |= streams.unpack(inputs["user"], wrapper.user_fields["in"])
+        if wrapper.geared_side == "in":
+            words = _from_client(wrapper, words)
+        words["data"] = [
+            value & (1 << core.inputs.fields["data"].width) - 1 for value in words["data"]
+        ]
+        words["start"] = [1, *words["last"][:-1]]
+        words = self._core(core, words)
+        if wrapper.geared_side == "out":
+            words = _to_client(wrapper, words)
+        user = streams.pack(words, wrapper.user_fields["out"])
+        return {"data": words["data"], "user": user, "last": words["last"]}
+
+
+def word_lengths(core: TreeCore, mode: int) -> Iterator[list[int]]:
+    """The lengths of the client words in each beat of a frame."""
+    rate = core.design.rates[min(mode, len(core.design.rates) - 1)]
+    word_format, lanes = WordFormat(rate), core.options.lanes
+    lengths = [rate.input_bits]
+    if core.options.whole_word:
+        lengths = [word_format.client_bits(word) for word in range(word_format.period)]
+    for first in count(0, lanes):
+        yield [lengths[word % len(lengths)] for word in range(first, first + lanes)]
+
+
+def join_client_words(core: TreeCore, beats: list[int], mode: int) -> list[tuple[int, int]]:
+    """Each beat's client words end to end, with their total length."""
+    widths = [core.max_client_bits] * core.options.lanes
+    joined = []
+    for beat, lengths in zip(beats, word_lengths(core, mode), strict=False):
+        words = [w & (1 << n) - 1 for w, n in zip(streams.cut(beat, widths), lengths, strict=True)]
+        joined.append((streams.join(words, lengths), sum(lengths)))
+    return joined
+
+
+def _from_client(wrapper: AxisWrapper, client: Beats) -> Beats:
+    core, lanes = wrapper.core, wrapper.options.lanes
+    words: Beats = {name: [] for name in client}
+    for packet in streams.packets(client["last"]):
+        mode = client["mode"][packet[0]] if "mode" in client else 0
+        beats = [(client["data"][beat], wrapper.inputs.fields["data"].width) for beat in packet]
+        cuts = regroup(beats, map(sum, word_lengths(core, mode)))
+        for value, lengths in zip(cuts, word_lengths(core, mode), strict=False):
+            widths = [core.max_client_bits] * lanes
+            words["data"].append(streams.join(streams.cut(value, lengths), widths))
+        words["last"] += [0] * (len(cuts) - 1) + [1]
+        for name, field in wrapper.user_fields["in"].items():
+            in_every_lane = streams.join([client[name][packet[0]]] * lanes, [field.bits] * lanes)
+            words[name] += [in_every_lane] * len(cuts)
+    return words
+
+
+def _to_client(wrapper: AxisWrapper, words: Beats) -> Beats:
+    width, fields = wrapper.outputs.fields["data"].width, wrapper.user_fields["out"]
+    client: Beats = {name: [] for name in ("data", "last", *fields)}
+    for packet in streams.packets(words["last"]):
+        so_far = {}
+        for name, field in fields.items():
+            lanes = replace(field, lanes=wrapper.options.lanes)
+            merged = [
+                functools.reduce(operator.or_, streams.to_words([words[name][beat]], lanes))
+                for beat in packet
+            ]
+            so_far[name] = np.bitwise_or.accumulate(np.array(merged, object))
+        mode = so_far["mode"][0] if "mode" in fields else 0
+        joined = join_client_words(wrapper.core, words["data"][packet.start : packet.stop], mode)
+        cuts = regroup(joined, count(width, 0))
+        ends = np.cumsum([length for _, length in joined])
+        # A beat leaves once the word that holds its last bit is in.
+        newest = np.searchsorted(ends, np.minimum(width * np.arange(1, len(cuts) + 1), ends[-1]))
+        client["data"] += cuts
+        client["last"] += [0] * (len(cuts) - 1) + [1]
+        for name in fields:
+            client[name] += so_far[name][newest].tolist()
+    return client

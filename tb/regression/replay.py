@@ -1,0 +1,21 @@
+"""Given beats through the simulated Verilog, for putting it in a larger simulation."""
+
+from hidm.golden import Design
+from hidm.rtl import Options
+from hidm.rtl.export import blocks, sources
+from hidm.support.errors import ToolError
+from hidm.tb.regression.beats import Beats
+from hidm.tb.regression.cases import Planner
+from hidm.tb.regression.runner import run_plan
+
+
+def replay(
+    design: Design, options: Options, core: str, inputs: Beats, simulator: str = "verilator"
+) -> Beats:
+    """What the Verilog of `core`, "dm" or "invdm", puts out. It is checked on the way."""
+    chosen = blocks(design, options)
+    plan = Planner(chosen, words=0, seed=0).replay(core, inputs)
+    run = run_plan(plan, chosen, sources(chosen), simulator)
+    if run.recorded is None:
+        raise ToolError(f"the {core} failed: {run.outcomes[0].failure}")
+    return run.recorded

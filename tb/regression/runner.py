@@ -1,0 +1,150 @@
+"""The regression: the emitted Verilog against the golden model, bit for bit."""
+
+import os
+import pickle
+import time
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import NamedTuple
+from xml.etree import ElementTree
+
+from hidm.golden import Design, HidmError
+from hidm.golden.roms import DIRECTIONS
+from hidm.rtl import Options
+from hidm.rtl.export import blocks, sources
+from hidm.rtl.stream import StreamBlock
+from hidm.support.errors import brief, suggestion
+from hidm.support.files import atomic_output, write_files
+from hidm.support.processes import run_job, scratch_directory
+from hidm.support.progress import announce
+from hidm.support.templates import render
+from hidm.support.tools import require_tools
+from hidm.tb.regression import simulators
+from hidm.tb.regression.beats import Beats
+from hidm.tb.regression.cases import Plan, Planner
+from hidm.tb.regression.directed import LayerCoverage
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """One test. `failure` is None when it passed."""
+
+    name: str
+    words: int
+    failure: str | None
+
+
+@dataclass(frozen=True)
+class Regression:
+    """What a run found. `seconds` is the simulator's, without the build."""
+
+    simulator: str
+    seed: int
+    tests: list[Outcome]
+    coverage: dict[str, list[LayerCoverage]]
+    seconds: float
+    tools: dict[str, str]
+    junit_xml: str = field(repr=False)
+
+    @property
+    def passed(self) -> bool:
+        """False when any test failed, and when none ran."""
+        return bool(self.tests) and all(test.failure is None for test in self.tests)
+
+    @property
+    def words(self) -> int:
+        return sum(test.words for test in self.tests)
+
+
+def cosimulate(
+    design: Design,
+    options: Options | None = None,
+    *,
+    simulator: str = "verilator",
+    verilog: Mapping[str, str] | None = None,
+    words: int = 4000,
+    seed: int = 0,
+    only: str | None = None,
+    waves: str | os.PathLike[str] | None = None,
+) -> Regression:
+    """Run the regression on fresh Verilog, or on `verilog`: texts by file name.
+
+    `words` sizes the random tests, `only` names one test, and `waves` is a VCD file to write.
+    """
+    if simulator not in simulators.SIMULATORS:
+        hint = suggestion(simulator, simulators.SIMULATORS)
+        raise HidmError(f"there is no simulator {brief(simulator)}: {hint}")
+    if words < 1 or seed < 0:
+        raise HidmError("the regression needs at least 1 word, and a seed of 0 or more")
+    chosen = blocks(design, options or Options())
+    planner = Planner(chosen, words, seed)
+    if only is not None and only not in planner.names():
+        raise HidmError(f"there is no test {brief(only)}: {suggestion(only, planner.names())}")
+    tools = require_tools(*simulators.SIMULATORS[simulator])
+    run = run_plan(planner.plan(only), chosen, sources(chosen, verilog), simulator, seed, waves)
+    coverage = {str(way): planner.reference.coverage.layers(way) for way in DIRECTIONS}
+    return Regression(simulator, seed, run.outcomes, coverage, run.seconds, tools, run.junit_xml)
+
+
+class Run(NamedTuple):
+    outcomes: list[Outcome]
+    seconds: float
+    junit_xml: str
+    recorded: Beats | None
+
+
+def run_plan(
+    plan: Plan,
+    chosen: Mapping[str, StreamBlock],
+    files: Mapping[str, str],
+    simulator: str,
+    seed: int = 0,
+    waves: str | os.PathLike[str] | None = None,
+) -> Run:
+    harness = render(
+        "hidm.tb.regression", "harness.v", blocks=chosen, loops=_loops(chosen), waves=bool(waves)
+    )
+    files = {**files, "hidm_harness.v": harness}
+    with scratch_directory() as directory:
+        write_files(directory, {**files, "plan.pickle": pickle.dumps(plan)})
+        announce(f"building the {simulator} model")
+        job = simulators.build(simulator, directory, list(files), bool(waves), seed)
+        announce(f"running {len(plan.cases)} tests, {sum(c.words for c in plan.cases):,} words")
+        started = time.monotonic()
+        run_job(job)
+        seconds = time.monotonic() - started
+        if not (directory / "results.xml").exists():
+            raise job.failure("ended without results")
+        junit_xml = (directory / "results.xml").read_text(errors="replace")
+        if waves:
+            with atomic_output(Path(waves)) as target, (directory / "dump.vcd").open("rb") as dump:
+                target.writelines(dump)
+        record = directory / "recorded.pickle"
+        recorded = pickle.loads(record.read_bytes()) if record.exists() else None
+    return Run(read_outcomes(plan, junit_xml), seconds, junit_xml, recorded)
+
+
+def _loops(chosen: Mapping[str, StreamBlock]) -> dict[str, str]:
+    """For each harness input that the loop takes over, the output that drives it then."""
+    sent, taken = chosen["dm"].outputs, chosen["invdm"].inputs
+    loops = {f"dm_{sent.prefix}ready": f"invdm_{taken.prefix}ready"}
+    loops[f"invdm_{taken.prefix}valid"] = f"dm_{sent.prefix}valid"
+    for name, wanted in taken.fields.items():
+        part = f"[{wanted.width - 1}:0]" if wanted.width < sent.fields[name].width else ""
+        loops[f"invdm_{taken.prefix}{name}"] = f"dm_{sent.prefix}{name}{part}"
+    return loops
+
+
+def read_outcomes(plan: Plan, junit_xml: str) -> list[Outcome]:
+    """A planned test that the results do not show as passed has failed."""
+    verdicts: dict[str | None, str | None] = {}
+    for test in ElementTree.fromstring(junit_xml).iter("testcase"):
+        faults = [child for child in test if child.tag in ("failure", "error", "skipped")]
+        verdicts[test.get("name")] = (
+            faults[0].get("message") or faults[0].get("type") or faults[0].tag if faults else None
+        )
+    return [
+        Outcome(case.name, case.words, verdicts.get(case.name, "the test did not run"))
+        for case in plan.cases
+    ]

@@ -1,0 +1,158 @@
+"""Input beats for any block, made from words for its tree."""
+
+from itertools import count
+
+import numpy as np
+
+from hidm.golden import Design, WordFormat, encode, ints_from_bits
+from hidm.golden.analysis.error_multiplication import flip_bits
+from hidm.golden.bits import bit_patterns
+from hidm.golden.gearbox import regroup
+from hidm.rtl import AxisWrapper
+from hidm.rtl.export import tree_core
+from hidm.rtl.stream import Field, StreamBlock
+from hidm.tb.regression import beats as streams
+from hidm.tb.regression.beats import Beats
+from hidm.tb.regression.directed import dematcher_words, matcher_words, random_bits
+from hidm.tb.regression.reference import join_client_words
+
+_EXHAUSTIVE_WORDS = 65536
+_FRAME_BEATS = 24  # the mean length of a frame
+
+
+class Stimulus:
+    """Whatever the words leave open is random: unused bits, sidebands, modes, frame lengths."""
+
+    def __init__(self, block: StreamBlock, rng: np.random.Generator) -> None:
+        self._block, self._rng = block, rng
+        self._core = tree_core(block)
+        self._design = block.design
+        self._lanes = block.options.lanes
+
+    @property
+    def _matching(self) -> bool:
+        return self._core is not None and self._core.direction == "dm"
+
+    def _tree_bits(self, rate: Design) -> int:
+        return rate.input_bits if self._matching else rate.output_bits
+
+    @property
+    def can_exhaust(self) -> bool:
+        return sum(1 << self._tree_bits(rate) for rate in self._design.rates) <= _EXHAUSTIVE_WORDS
+
+    def exhaustive(self) -> Beats:
+        return self._beats([bit_patterns(self._tree_bits(rate)) for rate in self._design.rates])
+
+    def directed(self) -> Beats:
+        reach = matcher_words if self._matching else dematcher_words
+        return self._beats([reach(rate, self._rng) for rate in self._design.rates])
+
+    def random(self, words: int) -> Beats:
+        """Uniform bits for a matcher, and what a matcher sends for a dematcher."""
+        if self._core is None:
+            field = self._block.inputs.fields["data"]
+            return {"data": self._values(-(-words // field.lanes), field.width)}
+        return self._beats(self._clean(words))
+
+    def one_packet(self, words: int, mode: int) -> Beats:
+        """Random words of one mode, with no frame's end among them."""
+        batches = [bits[: len(bits) * (n == mode)] for n, bits in enumerate(self._clean(words))]
+        return self._beats(batches, framed=False)
+
+    def corrupted(self, words: int) -> Beats:
+        """Sent words with one error, with a few, and pure noise."""
+        batches = []
+        for clean in self._clean(words):
+            one, few, noise = np.array_split(clean, 3)
+            batches.append(
+                np.concatenate(
+                    [
+                        flip_bits(one, 1, self._rng),
+                        flip_bits(few, min(5, clean.shape[1]), self._rng),
+                        random_bits(self._rng, *noise.shape),
+                    ]
+                )
+            )
+        return self._beats(batches)
+
+    def _clean(self, words: int) -> list[np.ndarray]:
+        rates = self._design.rates
+        data = [random_bits(self._rng, -(-words // len(rates)), rate.input_bits) for rate in rates]
+        return data if self._matching else list(map(encode, rates, data))
+
+    def _values(self, beats: int, width: int) -> list[int]:
+        return ints_from_bits(random_bits(self._rng, beats, width))
+
+    def _beats(self, by_mode: list[np.ndarray], framed: bool = True) -> Beats:
+        core = self._core
+        assert core is not None
+        field = core.inputs.fields["data"]
+        geared = isinstance(self._block, AxisWrapper) and self._block.geared_side
+        words, sizes = [], []
+        for bits in by_mode:
+            whole_beats = -(-len(bits) // self._lanes) * self._lanes
+            bits = np.resize(bits, (whole_beats, bits.shape[1]))
+            whole = random_bits(self._rng, len(bits), field.bits)
+            if core.options.whole_word and not self._matching:
+                whole[:, WordFormat(self._design).shaped_positions] = bits
+            else:
+                whole[:, : bits.shape[1]] = bits
+            words += ints_from_bits(whole)
+            sizes.append(len(bits))
+        # The rate switches on every word, except that a gearbox keeps it for a packet.
+        order = np.arange(len(words)) if geared else self._interleaved(sizes)
+        beats = {"data": streams.from_words([words[word] for word in order], field)}
+        chosen = np.repeat(np.arange(len(sizes)), sizes)[order]
+        changes = np.diff(chosen[:: self._lanes], append=-1) != 0
+        ends = (self._rng.random(len(changes)) < 1 / _FRAME_BEATS) & framed
+        ends |= changes & bool(geared)
+        beats["last"] = [*ends[:-1].astype(int).tolist(), 1]
+        if mode_field := core.inputs.fields.get("mode"):
+            if not geared:  # a mode past the last must act as the last
+                past = self._rng.integers(len(by_mode) - 1, 1 << mode_field.bits, len(chosen))
+                chosen = np.where(chosen == len(by_mode) - 1, past, chosen)
+            beats["mode"] = streams.from_words(chosen.tolist(), mode_field)
+        if isinstance(self._block, AxisWrapper):
+            return self._wrapped(self._block, beats)
+        beats["start"] = [0, *beats["last"][:-1]]  # reset alone must start the first frame
+        return self._filled(beats, dict(core.inputs.fields))
+
+    def _interleaved(self, sizes: list[int]) -> np.ndarray:
+        """An order for words that lie mode after mode, with no mode twice in a row.
+
+        Each round takes one word of every mode that has any left.
+        """
+        starts, order, last = np.cumsum([0, *sizes]), [], None
+        for number in range(max(sizes) if len(sizes) > 1 else 0):
+            modes = [mode for mode in self._rng.permutation(len(sizes)) if number < sizes[mode]]
+            modes = modes[::-1] if modes[0] == last else modes
+            order += [starts[mode] + number for mode in modes]
+            last = modes[-1]
+        return np.array(order) if order else np.arange(sizes[0])
+
+    def _filled(self, beats: Beats, fields: dict[str, Field]) -> Beats:
+        size = streams.length(beats)
+        return {name: beats.get(name) or self._values(size, f.width) for name, f in fields.items()}
+
+    def _wrapped(self, wrapper: AxisWrapper, beats: Beats) -> Beats:
+        fields = wrapper.user_fields["in"]
+        user = self._filled(beats, fields)
+        if wrapper.geared_side != "in":
+            spare = wrapper.inputs.fields["data"].width - wrapper.core.inputs.fields["data"].width
+            tops = self._values(streams.length(beats), spare)
+            shift = wrapper.core.inputs.fields["data"].width
+            data = [value | top << shift for value, top in zip(beats["data"], tops, strict=True)]
+            return {"data": data, "user": streams.pack(user, fields), "last": beats["last"]}
+        user = {name: [v & (1 << fields[name].bits) - 1 for v in user[name]] for name in fields}
+        packed = streams.pack(user, fields)
+        client: Beats = {"data": [], "user": [], "last": []}
+        for packet in streams.packets(beats["last"]):
+            mode = user["mode"][packet[0]] if "mode" in user else 0
+            joined = join_client_words(
+                wrapper.core, beats["data"][packet.start : packet.stop], mode
+            )
+            cuts = regroup(joined, count(wrapper.inputs.fields["data"].width, 0))
+            client["data"] += cuts
+            client["user"] += [packed[packet[0]]] * len(cuts)
+            client["last"] += [0] * (len(cuts) - 1) + [1]
+        return client

@@ -1,0 +1,64 @@
+"""The limits that the searched and labelled presets promise."""
+
+from dataclasses import replace
+from fractions import Fraction
+from itertools import pairwise
+
+import pytest
+
+from hidm.golden import exact_alpha, load_design, shaping, stored_bits
+from hidm.golden.analysis.cost import MEASURES
+from hidm.golden.design_file import preset_text
+from hidm.golden.roms import DIRECTIONS, layer_roms
+
+PAPER = load_design("ps256")
+PS256 = ("ps256-robust", "ps256-compact", "ps256-max")
+
+
+def share(design, cost):
+    return MEASURES[cost].of(design) / MEASURES[cost].of(PAPER)
+
+
+@pytest.mark.parametrize("name", [*PS256, "ps16-flex"])
+def test_a_preset_opens_with_its_description_and_its_command(name):
+    description, command = preset_text(name).splitlines()[:2]
+    assert description.startswith("# ") and command.startswith("# hidm ")
+    assert load_design(name).name == name.replace("-", "_")
+
+
+@pytest.mark.parametrize("name", PS256)
+def test_the_rate_is_the_papers(name):
+    design = load_design(name)
+    assert (design.pam, design.symbols, design.amplitude_bits) == (16, 320, 827)
+    assert design.fec_rate == Fraction(5, 6)
+
+
+def test_robust():
+    design = load_design("ps256-robust")
+    assert tuple(replace(x, table=None, inverse=None) for x in design.layers) == PAPER.layers
+    assert shaping(design) == shaping(PAPER)
+    assert exact_alpha(design) <= 6.6
+
+
+def test_compact():
+    design = load_design("ps256-compact")
+    assert shaping(design).gain_db >= 1.056
+    assert share(design, "stored-bits") <= 0.1
+    assert share(design, "area") <= 0.45
+    assert max(rom.bank_address_bits for rom in layer_roms(design, "dm")) <= 7
+
+
+def test_max():
+    design = load_design("ps256-max")
+    assert shaping(design).gain_db >= 1.2
+    assert share(design, "stored-bits") <= 1
+
+
+def test_flex():
+    design = load_design("ps16-flex")
+    bits = [rate.input_bits for rate in design.rates]
+    assert (design.pam, design.symbols, len(bits), bits[0], bits[-1]) == (4, 128, 16, 13, 113)
+    assert {high - low for low, high in pairwise(bits)} == {6, 7}
+    assert max(shaping(rate).rate_loss for rate in design.rates) <= 0.145
+    assert max(rom.banks for rom in layer_roms(design, "dm")) <= 2
+    assert sum(sum(stored_bits(design, direction)) for direction in DIRECTIONS) <= 600_000
