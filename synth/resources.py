@@ -73,6 +73,16 @@ class Statistics:
         )
 
 
+def layer_number(top: str, module: str) -> int:
+    """N for TOP_layerN and its submodules, TOP_layerN_*; otherwise 0."""
+    layer = re.fullmatch(rf"{top}_layer(\d+)(_\w+)?", module)
+    return int(layer[1]) if layer else 0
+
+
+def layer_submodules(top: str, verilog: str) -> list[str]:
+    return re.findall(rf"^module ({top}_layer\d+_\w+)", verilog, re.MULTILINE)
+
+
 def read_resources(
     block: StreamBlock, target: Target, directory: Path
 ) -> tuple[Resources, list[Resources], list[Resources]]:
@@ -96,19 +106,25 @@ def read_resources(
             flip_flops=round(weigh(registers.cells(modules), target.flip_flops)),
             block_rams=weigh(cells, target.block_rams) if target.block_rams else None,
             gate_equivalents=gates,
-            area=luts or gates or round(mapped.area(modules), 3),
+            area=luts or gates or round(mapped.area(modules), 6),
         )
 
-    plans = table_plans(block)
+    everything = list({**mapped.instances, **stored.instances})
+    formula = {f"{top}_{plan.name}": plan.stored_bits for plan in table_plans(block)}
+    numbers = {module: layer_number(top, module) for module in [*everything, *formula]}
     layers = [
-        part(f"layer {number}", [f"{top}_{plan.name}"], plan.stored_bits)
-        for number, plan in enumerate(plans, 1)
+        part(
+            f"layer {number}",
+            [module for module in everything if numbers[module] == number],
+            sum(bits for module, bits in formula.items() if numbers[module] == number),
+        )
+        for number in sorted(set(numbers.values()) - {0})
     ]
-    others = [part("delay and control", [top, f"{top}_core"])]
+    shell = [top, f"{top}_core"]
+    others = [part("delay and control", shell)]
     others += [
-        part(match[1], [module])
-        for module in mapped.instances
-        if (match := re.fullmatch(f"{top}_(gearbox|loader)", module))
+        part(module.removeprefix(f"{top}_"), [module])
+        for module in everything
+        if module not in shell and not numbers[module]
     ]
-    everything = [*mapped.instances, *stored.instances]
-    return part(top, everything, sum(plan.stored_bits for plan in plans)), layers, others
+    return part(top, everything, sum(formula.values())), layers, others

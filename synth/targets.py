@@ -68,9 +68,10 @@ TARGETS = {
         block_rams={r"SB_RAM40_4K.*": 1},
         without_memories="-nobram",
     ),
-    # The flip-flops are counted before they take the library's names.
+    # The flip-flops are counted, and named after their registers, before they become cells.
     "asic": Target(
         f"{_TO_GATES}; tee -q -o {{top}}.gates.json stat -json; "
+        "rename -wire -suffix $ff t:$_DFF_*; "
         f"dfflibmap -liberty {LIBERTY}; abc -liberty {LIBERTY}",
         "Liberty area units",
         flip_flops={r"\$_DFF_.*": 1},

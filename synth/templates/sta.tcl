@@ -1,8 +1,11 @@
-read_liberty {{ liberty }}
-set_cmd_units -time ns
-read_verilog {{ top }}.buffered.v
+read_liberty {{ top }}.timed.lib
+set_cmd_units -time ns -capacitance pF
+read_verilog {{ top }}.timed.v
 link_design {{ top }}
-create_clock -name clk -period 1000 [get_ports clk]
-set_input_delay 0 -clock clk [delete_from_list [all_inputs] [get_ports clk]]
+create_clock -name clk -period {{ period }} [get_ports clk]
+set inputs [delete_from_list [all_inputs] [get_ports clk]]
+set_input_delay 0 -clock clk $inputs
+set_driving_cell -lib_cell {{ driver }} $inputs
 set_output_delay 0 -clock clk [all_outputs]
-report_checks -path_delay max -digits 4
+set_load {{ load_pf }} [all_outputs]
+report_checks -path_delay max -fields slew -digits 5 -no_line_splits

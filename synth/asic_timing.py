@@ -1,0 +1,138 @@
+"""The clock rate and the power of a core in library cells: buffered, then timed by OpenSTA."""
+
+import re
+from dataclasses import replace
+from pathlib import Path
+
+from hidm.rtl.stream import StreamBlock
+from hidm.support.files import write_files
+from hidm.support.processes import Job, run_jobs
+from hidm.support.templates import render
+from hidm.support.yosys import yosys_job
+from hidm.synth.activity import measure_activity
+from hidm.synth.library import Library
+from hidm.synth.loading import MAX_FAN_OUT, find_loading, port_load, violations
+from hidm.synth.netlist import Netlist, read_netlist
+from hidm.synth.power import consumption
+from hidm.synth.resources import Statistics
+from hidm.synth.targets import LIBERTY
+from hidm.synth.timing import PathStep, Timing, rates, significant
+
+_PERIOD_NS = 1.0  # any will do, since the slack may be negative
+_PATH_LINE = re.compile(r"^ *(\S+) +\S+ +(\S+) [v^] (\S+) \((\S+)\)$", re.MULTILINE)
+
+
+def asic_timing(
+    blocks: list[StreamBlock], library: Library, directory: Path, seed: int
+) -> list[Timing]:
+    """Time each mapped block with an ideal clock and no wires, and find its power at that rate."""
+    netlists = buffered_netlists([block.module_name for block in blocks], library, directory)
+    jobs = [_sta_job(netlist, library, directory) for netlist in netlists]
+    run_jobs(jobs)
+    timings = []
+    for block, netlist, job in zip(blocks, netlists, jobs, strict=True):
+        slack = re.search(r"(-?\d+\.\d+) +slack", job.log)
+        if slack is None or re.search(r"^Error|black box", job.log, re.MULTILINE):
+            raise job.failure("could not time the netlist")
+        timing = rates(block, 1000 / (_PERIOD_NS - float(slack[1])), round(netlist.area, 6), 1e6)
+        timing = replace(timing, critical_path=_critical_path(job.log, netlist))
+        timings.append(_with_power(timing, block, netlist, library, seed))
+    return timings
+
+
+def buffered_netlists(tops: list[str], library: Library, directory: Path) -> list[Netlist]:
+    """Remap, buffer and size what the mapping left in `directory`."""
+    # ABC buffers no input of its logic, and so no flip-flop's output, without a driving cell.
+    load_ff = port_load(library) * library.units.farads / 1e-15
+    files = {
+        "buffer.abc": render("hidm.synth", "buffer.abc", fan_out=library.fan_out),
+        "buffer.constr": f"set_driving_cell {library.driving_cell.name}\nset_load {load_ff:g}\n",
+        "gates.lib": library.mapping_text(flip_flops=False),
+    }
+    write_files(directory, files)
+    jobs = []
+    for top in tops:
+        kept = _repeated_stages(Statistics(directory / f"{top}.mapped.json", top), library)
+        script = render("hidm.synth", "buffer.ys", top=top, liberty=LIBERTY, kept=kept)
+        jobs.append(yosys_job(f"yosys-buffer-{top}", script, directory))
+    run_jobs(jobs)
+    netlists = [read_netlist(directory / f"{top}.buffered.json", top, library) for top in tops]
+    buffer = library.tree_buffer
+    (output,) = buffer.outputs.values()
+    most = min(MAX_FAN_OUT // 2, buffer.limit(output, "max_fanout"))
+    for netlist in netlists:
+        netlist.add_buffer_trees(buffer, int(most), library.fan_out)
+    return netlists
+
+
+def _repeated_stages(mapped: Statistics, library: Library) -> list[str]:
+    """The modules to optimise once for all their instances.
+
+    One without registers is not among them: its paths run on through its neighbours.
+    """
+    return [
+        module
+        for module, instances in mapped.instances.items()
+        if instances > 1 and any(library.cells[cell].flip_flop for cell in mapped.cells([module]))
+    ]
+
+
+def _sta_job(netlist: Netlist, library: Library, directory: Path) -> Job:
+    top, driver = netlist.top, library.driving_cell.name
+    script = render(
+        "hidm.synth",
+        "sta.tcl",
+        top=top,
+        period=_PERIOD_NS,
+        driver=driver,
+        load_pf=port_load(library) * library.units.farads / 1e-12,
+    )
+    used = {driver, *(group.cell.name for group in netlist.groups)}
+    files = {"tcl": script, "timed.lib": library.timing_text(used), "timed.v": netlist.verilog()}
+    write_files(directory, {f"{top}.{kind}": text for kind, text in files.items()})
+    return Job(f"sta-{top}", ["sta", "-no_init", "-no_splash", "-exit", f"{top}.tcl"], directory)
+
+
+def _critical_path(report: str, netlist: Netlist) -> list[PathStep]:
+    fan_outs = netlist.fan_outs()
+    steps: list[PathStep] = []
+    for slew, arrival, pin, cell in _PATH_LINE.findall(report.partition("data arrival time")[0]):
+        if instance := re.fullmatch(r"g(\d+)_(\d+)/(.+)", pin):
+            group, index = netlist.groups[int(instance[1])], int(instance[2])
+            drives = instance[3] in group.cell.outputs
+            if not drives and not steps:
+                continue  # the clock pin
+            place, net = group.places[index], group.nets[instance[3]][index]
+        else:
+            port, _, bit = pin.rstrip("]").partition("[")
+            drives, cell, place = port in netlist.inputs, "port", pin
+            net = (netlist.inputs | netlist.outputs)[port][int(bit or 0)]
+        fan_out = int(fan_outs[net]) if drives else None
+        steps.append(PathStep(place, cell, fan_out, float(slew), float(arrival)))
+    return steps
+
+
+def _with_power(
+    timing: Timing, block: StreamBlock, netlist: Netlist, library: Library, seed: int
+) -> Timing:
+    loading = find_loading(netlist, library)
+    warnings = violations(netlist, library, loading)
+    if not library.volts:
+        return replace(timing, warnings=[*warnings, "no power: the library has no nom_voltage"])
+    activity = measure_activity(block, netlist, seed)
+    used = consumption(netlist, library, loading, activity)
+    if not used.internal:
+        warnings.append("the power is too low: the library has no internal_power tables")
+    hertz = timing.clock_mhz * 1e6
+    switching, internal, leakage = used.switching * hertz, used.internal * hertz, used.leakage
+    watts = switching + internal + leakage
+    bits = block.design.amplitude_bits * block.options.lanes
+    return replace(
+        timing,
+        power_mw=significant(watts * 1e3),
+        switching_mw=significant(switching * 1e3),
+        internal_mw=significant(internal * 1e3),
+        leakage_mw=significant(leakage * 1e3),
+        pj_per_bit=significant(watts / (hertz * activity.beats * bits) * 1e12),
+        warnings=warnings,
+    )
