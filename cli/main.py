@@ -1,13 +1,16 @@
 """The entry point: choose a command, and turn every fault into a message and an exit status."""
 
 import argparse
+import errno
 import importlib
 import os
+import re
 import signal
 import sys
 from collections.abc import Sequence
 from types import FrameType
 
+from hidm.support.address_space import cap_note
 from hidm.support.errors import HidmError, suggestion
 from hidm.support.version import VERSION
 
@@ -101,10 +104,17 @@ def run(arguments: Sequence[str]) -> int:
     except BrokenPipeError:
         return 128 + signal.SIGPIPE
     except MemoryError:
-        return _fail("error: out of memory; use a smaller design or allow more memory", 2)
+        advice = cap_note() or "; use a smaller design or allow more memory"
+        return _fail(f"error: out of memory{advice}", 2)
+    except (ImportError, RuntimeError) as error:
+        starved = re.search(r".*(failed to map segment|can't start new thread).*", str(error))
+        if not (starved and cap_note()):
+            raise
+        return _fail(f"error: {starved[1]}{cap_note()}", 2)
     except OSError as error:
         place = f"{error.filename}: " if error.filename else ""
-        return _fail(f"error: {place}{error.strerror or error}; check the path and the disk", 2)
+        advice = cap_note() * (error.errno == errno.ENOMEM) or "; check the path and the disk"
+        return _fail(f"error: {place}{error.strerror or error}{advice}", 2)
     finally:
         _abandon_output()
 

@@ -2,10 +2,11 @@
 
 import contextlib
 import os
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Sequence
 
+from hidm.flow.constraints import DEFAULT_CLOCK_MHZ, check_clock, time_unit_of
 from hidm.flow.datasheet import datasheet
-from hidm.flow.handover import DEFAULT_CLOCK_MHZ, handover_files
+from hidm.flow.handover import handover_files
 from hidm.flow.outcome import Build
 from hidm.flow.output_folder import exclusive, holds_files_of, output_directory, publish
 from hidm.flow.reporting import report
@@ -20,6 +21,7 @@ from hidm.support.progress import announce
 from hidm.support.tools import require_tools
 from hidm.synth import synthesise
 from hidm.synth.flow import check_request
+from hidm.synth.library import LibertyFiles, load_library
 from hidm.tb import cosimulate
 from hidm.tb.regression.simulators import SIMULATORS
 
@@ -34,8 +36,11 @@ def build(
     simulator: str = "verilator",
     words: int = 4000,
     target: str | None = None,
-    liberty: str | os.PathLike[str] | None = None,
+    liberty: LibertyFiles | None = None,
+    dont_use: Sequence[str] = (),
     timing: bool = False,
+    clock_mhz: float = DEFAULT_CLOCK_MHZ,
+    time_unit: str | None = None,
     skip: Collection[str] = (),
     seed: int = 0,
     command: str | None = None,
@@ -44,6 +49,7 @@ def build(
 
     A check that fails shows in the result's `passed`; a tool that fails raises an error.
     skip: any of "cosim" and "synth". command: what the datasheet gives to repeat this build.
+    clock_mhz, time_unit: for the SDC file. The unit is by default that of `liberty`, or ns.
     """
     design, options = as_design(design), options or Options()
     target = target or ("asic" if liberty else "generic")
@@ -56,11 +62,14 @@ def build(
     if "cosim" not in skip:
         tools |= require_tools(*SIMULATORS[simulator])
     if "synth" not in skip:
-        tools |= check_request(target, liberty, timing)
+        tools |= check_request(target, liberty, timing, dont_use=dont_use)
+    check_clock(clock_mhz)
+    if liberty and not time_unit:
+        time_unit = time_unit_of(load_library(liberty, dont_use).units.seconds)
     command = command or " ".join(["hidm build DESIGN", *options.flags()])
     with exclusive(folder):
         announce(f"generating {design.name}")
-        files = handover_files(design, options, DEFAULT_CLOCK_MHZ, with_hex=True)
+        files = handover_files(design, options, clock_mhz, True, time_unit or "ns")
         result = Build(design, options, report(design), command, tools, folder)
         if "cosim" not in skip:
             with _step(result, "cosim"):
@@ -75,10 +84,17 @@ def build(
                     verilog=files,
                     target=target,
                     liberty=liberty,
+                    dont_use=dont_use,
                     timing=timing,
                     seed=seed,
                 )
         _hand_over(result, files)
+    for core in result.synthesis.cores.values() if result.synthesis else ():
+        if core.timing and core.timing.clock_mhz < clock_mhz:
+            announce(
+                f"warning: {core.total.name} reaches {core.timing.clock_mhz:.1f} MHz here, "
+                f"short of the {clock_mhz:g} MHz in its constraints"
+            )
     return result
 
 

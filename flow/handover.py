@@ -7,6 +7,7 @@ from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
 
+from hidm.flow.constraints import DEFAULT_CLOCK_MHZ, constraint_files, constraint_names
 from hidm.flow.output_folder import exclusive, output_directory, publish
 from hidm.golden import Design, HidmError, register_map
 from hidm.golden.design_file import DesignSource, as_design
@@ -21,7 +22,6 @@ from hidm.support.templates import render
 from hidm.support.version import VERSION
 from hidm.tb.regression.plain_bench import plain_bench
 
-DEFAULT_CLOCK_MHZ = 200.0
 _MANIFEST_FORMAT = 1
 _MAX_VERILOG_BYTES = 1 << 30
 
@@ -40,20 +40,25 @@ def generate(
     options: Options | None = None,
     *,
     clock_mhz: float = DEFAULT_CLOCK_MHZ,
+    time_unit: str = "ns",
     with_hex: bool = False,
 ) -> Handover:
     """Write the Verilog and its hand-over files to `directory`, by default build/NAME."""
     design = as_design(design)
     folder = output_directory(directory, design.name)
     announce(f"generating {design.name}")
-    files = handover_files(design, options or Options(), clock_mhz, with_hex)
+    files = handover_files(design, options or Options(), clock_mhz, with_hex, time_unit)
     with exclusive(folder):
         publish(folder, design.name, files)
     return Handover(folder, [folder / name for name in files])
 
 
 def handover_files(
-    design: Design, options: Options, clock_mhz: float, with_hex: bool = False
+    design: Design,
+    options: Options,
+    clock_mhz: float,
+    with_hex: bool = False,
+    time_unit: str = "ns",
 ) -> dict[str, str]:
     """Every file by its name in the folder."""
     chosen, name = blocks(design, options), design.name
@@ -61,9 +66,14 @@ def handover_files(
     files = verilog | {
         f"bench/{name}_tb.v": plain_bench(chosen),
         f"{name}.f": "".join(f"{file}\n" for file in verilog),
-        f"{name}.sdc": f"create_clock -name clk -period {1000 / clock_mhz:.3f} [get_ports clk]\n",
+        **constraint_files(chosen, clock_mhz, time_unit),
         f"{name}.core": render(
-            "hidm.flow", "fusesoc.core", blocks=chosen, name=name, version=VERSION
+            "hidm.flow",
+            "fusesoc.core",
+            blocks=chosen,
+            constraints=constraint_names(chosen),
+            name=name,
+            version=VERSION,
         ),
         _manifest_name(design): format_json(_manifest(chosen, options)),
     }

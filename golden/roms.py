@@ -60,10 +60,29 @@ def layer_roms(
 
 def stored_bits(design: Design, direction: Direction) -> list[int]:
     """Per layer, by the paper's formula: the LUTs times the size of their table."""
-    roms = layer_roms(design, direction)
-    return [
-        shape.luts * rom.stored_bits for shape, rom in zip(design.layout.layers, roms, strict=True)
-    ]
+    return [shape.luts * table_bits(design, shape, direction) for shape in design.layout.layers]
+
+
+def table_bits(
+    design: Design,
+    shape: LayerShape,
+    direction: Direction,
+    flag_missing: bool = False,
+    full_depth: bool = False,
+) -> int:
+    """The size of one LUT's ROM: 2**v * u, or 2**u * v for the inverse.
+
+    It is computed from the layer's parameters and never from a `Rom`, since it is their check.
+    """
+    u, v, banks = shape.word_bits, shape.address_bits, 1
+    if design.modes:
+        most = shape.constraint_bits + max(mode.data_bits[shape.index] for mode in design.modes)
+        v = u if full_depth else most
+        banks = len({order[: 1 << v].tobytes() for order in design.mode_orders[shape.index]})
+    halved = int(shape.mirrored)
+    if direction == "dm":
+        return banks * 2 ** (v - halved) * u
+    return banks * 2 ** (u - halved) * (v - halved + (flag_missing and v < u))
 
 
 def _fixed_rom(shape: LayerShape, table: Table, direction: Direction, flag_missing: bool) -> Rom:

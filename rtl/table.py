@@ -45,7 +45,7 @@ class TablePlan:
 
     @property
     def stored_bits(self) -> int:
-        """The paper's formula, counting each copy of the table."""
+        """What is built, counting each copy of the table."""
         return self.copies * self.rom.stored_bits
 
     @property

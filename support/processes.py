@@ -2,6 +2,7 @@
 
 import contextlib
 import os
+import re
 import signal
 import subprocess
 import sys
@@ -14,12 +15,14 @@ from pathlib import Path
 import platformdirs
 import psutil
 
+from hidm.support.address_space import cap_note, frugal_environment
 from hidm.support.errors import HidmError, ToolError, brief
 from hidm.support.files import check_writable
 from hidm.support.progress import progress_bar
 
 TIMEOUT_VARIABLE = "HIDM_TOOL_TIMEOUT"
 _DEFAULT_TIMEOUT = 3600
+_OUT_OF_MEMORY = re.compile(r"(?i)allocat|bad_alloc|out of memory|MemoryError|failed to map|mmap")
 
 
 @dataclass
@@ -46,9 +49,12 @@ class Job:
             lines = lines[-1:]
         errors = [line for line in lines if "error" in line.lower()]
         quoted = "".join(f"\n  {line}" for line in errors[:5] or lines[-5:])
-        return ToolError(
-            f"{self.name} {what}; check the input, free disk space and `hidm tools`{quoted}"
-        )
+        advice = "; check the input, free disk space and `hidm tools`"
+        if cap_note() and _OUT_OF_MEMORY.search(self.log):
+            advice = cap_note()
+        elif cap_note():
+            advice += f"{cap_note()} if all else is well"
+        return ToolError(f"{self.name} {what}{advice}{quoted}")
 
 
 def time_limit() -> float:
@@ -101,7 +107,7 @@ def run_job(job: Job, limit: float | None = None) -> str:
 
 def _environment(job: Job) -> dict[str, str]:
     # A tool that is killed leaves its temporary files where they are removed anyway.
-    environment = {**job.environment, "TMPDIR": str(job.directory)}
+    environment = {**frugal_environment(), **job.environment, "TMPDIR": str(job.directory)}
     try:
         check_writable(platformdirs.user_cache_path() / "hidm-probe")
     except HidmError:  # the tools from PyPI fail without a cache

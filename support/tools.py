@@ -8,6 +8,7 @@ import sys
 from dataclasses import dataclass
 from pathlib import Path
 
+from hidm.support.address_space import wasm_prelude
 from hidm.support.errors import ToolError
 from hidm.support.processes import Job, run_job, scratch_directory, time_limit
 
@@ -99,5 +100,9 @@ def packaged_program(distribution: str, name: str) -> list[str]:
 def console_script(name: str) -> list[str]:
     """The command for a Python package's program, which need not be on PATH."""
     (entry,) = {*importlib.metadata.entry_points(group="console_scripts", name=name)}
-    call = f"import sys, {entry.module} as tool; sys.exit(tool.{entry.attr}())"
-    return [sys.executable, "-P", "-c", call]
+    return python_command(f"import sys, {entry.module} as tool; sys.exit(tool.{entry.attr}())")
+
+
+def python_command(code: str) -> list[str]:
+    """The command that starts a tool from PyPI with `code`."""
+    return [sys.executable, "-P", "-c", wasm_prelude() + code]

@@ -7,6 +7,7 @@ from pathlib import Path
 from hidm.rtl.stream import StreamBlock
 from hidm.support.files import write_files
 from hidm.support.processes import Job, run_jobs
+from hidm.support.progress import announce
 from hidm.support.templates import render
 from hidm.support.yosys import yosys_job
 from hidm.synth.activity import measure_activity
@@ -37,6 +38,8 @@ def asic_timing(
         timing = rates(block, 1000 / (_PERIOD_NS - float(slack[1])), round(netlist.area, 6), 1e6)
         timing = replace(timing, critical_path=_critical_path(job.log, netlist))
         timings.append(_with_power(timing, block, netlist, library, seed))
+        for warning in timings[-1].warnings:
+            announce(f"warning: {netlist.top}: {warning}")
     return timings
 
 

@@ -7,8 +7,11 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
 
+from hidm.golden import Design
+from hidm.golden.roms import table_bits
 from hidm.rtl.export import table_plans
 from hidm.rtl.stream import StreamBlock
+from hidm.rtl.table import TablePlan
 from hidm.synth.targets import Target, weigh
 
 
@@ -73,6 +76,11 @@ class Statistics:
         )
 
 
+def _formula_bits(design: Design, plan: TablePlan) -> int:
+    flagged, in_ram = plan.options.flag_invalid, plan.options.rom_style == "ram"
+    return plan.copies * table_bits(design, plan.shape, plan.direction, flagged, in_ram)
+
+
 def layer_number(top: str, module: str) -> int:
     """N for TOP_layerN and its submodules, TOP_layerN_*; otherwise 0."""
     layer = re.fullmatch(rf"{top}_layer(\d+)(_\w+)?", module)
@@ -110,7 +118,9 @@ def read_resources(
         )
 
     everything = list({**mapped.instances, **stored.instances})
-    formula = {f"{top}_{plan.name}": plan.stored_bits for plan in table_plans(block)}
+    formula = {
+        f"{top}_{plan.name}": _formula_bits(block.design, plan) for plan in table_plans(block)
+    }
     numbers = {module: layer_number(top, module) for module in [*everything, *formula]}
     layers = [
         part(

@@ -5,7 +5,8 @@ from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
-from hidm.cli.arguments.common import whole_number
+from hidm.cli.arguments.common import real_number, whole_number
+from hidm.flow.constraints import CLOCK_RANGE_MHZ, DEFAULT_CLOCK_MHZ, UNITS_PER_NS
 from hidm.flow.handover import read_handover
 from hidm.golden import Design
 from hidm.rtl import Options
@@ -76,12 +77,42 @@ def add_target(parser: argparse.ArgumentParser) -> None:
     )
     add_liberty(parser)
     parser.add_argument(
-        "--timing", action="store_true", help="clock rate too: nextpnr for ecp5, OpenSTA for asic"
+        "--timing",
+        action="store_true",
+        help="clock rate too: nextpnr for ecp5; OpenSTA, and power, for asic",
     )
 
 
 def add_liberty(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--liberty", type=Path, metavar="FILE", help="the ASIC cell library")
+    parser.add_argument(
+        "--liberty",
+        type=Path,
+        action="append",
+        metavar="FILE",
+        help="the ASIC cell library, plain or gzip; repeat it for a library of several files",
+    )
+    parser.add_argument(
+        "--dont-use",
+        action="append",
+        default=[],
+        metavar="GLOB",
+        help="leave out the library's cells that match; may be repeated",
+    )
+
+
+def add_constraints(parser: argparse.ArgumentParser, default_unit: str) -> None:
+    parser.add_argument(
+        "--clock-mhz",
+        type=real_number(*CLOCK_RANGE_MHZ),
+        default=DEFAULT_CLOCK_MHZ,
+        metavar="MHZ",
+        help="the clock in the SDC file (default %(default)g)",
+    )
+    parser.add_argument(
+        "--time-unit",
+        choices=UNITS_PER_NS,
+        help=f"of the SDC file; it must be the cell library's (default: {default_unit})",
+    )
 
 
 def target_from(args: argparse.Namespace) -> str:

@@ -15,6 +15,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     common.add_output_directory(parser)
     hardware.add_simulator(parser)
     hardware.add_target(parser)
+    hardware.add_constraints(parser, "that of --liberty, or ns")
     parser.add_argument(
         "--skip",
         choices=STEPS,
@@ -36,7 +37,10 @@ def run(args: argparse.Namespace) -> int:
         words=args.words,
         target=args.target,
         liberty=args.liberty,
+        dont_use=args.dont_use,
         timing=args.timing,
+        clock_mhz=args.clock_mhz,
+        time_unit=args.time_unit,
         skip=args.skip,
         seed=args.seed,
         command=shlex.join(["hidm", *args.argv]),

@@ -32,15 +32,21 @@ def run(args: argparse.Namespace) -> int:
     design = load_design(args.design)
     if args.gates and args.rtl:
         raise HidmError("--gates synthesises fresh Verilog and cannot go with --rtl: drop one")
-    if args.liberty and not args.gates:
-        raise HidmError("--liberty is the library for --gates: add that, or drop --liberty")
+    if (args.liberty or args.dont_use) and not args.gates:
+        flag = "--liberty" if args.liberty else "--dont-use"
+        raise HidmError(f"{flag} is for the library of --gates: add that, or drop {flag}")
     for path in filter(None, (args.waves, args.junit)):
         check_writable(path)
     options, verilog = hardware.checked_rtl(args, design)
     if args.gates:
         target = hardware.target_from(args)
         verilog = synthesise(
-            design, options, target=target, liberty=args.liberty, netlists=True
+            design,
+            options,
+            target=target,
+            liberty=args.liberty,
+            dont_use=args.dont_use,
+            netlists=True,
         ).netlists
     result = cosimulate(
         design,

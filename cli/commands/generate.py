@@ -1,9 +1,9 @@
-"""Write the Verilog, with a file list, clock constraint, FuseSoC core and plain bench."""
+"""Write the Verilog, with a file list, timing constraints, FuseSoC core and plain bench."""
 
 import argparse
 
 from hidm.cli.arguments import common, hardware
-from hidm.flow.handover import DEFAULT_CLOCK_MHZ, generate
+from hidm.flow.handover import generate
 from hidm.golden import load_design
 from hidm.support.output import print_json
 
@@ -12,20 +12,21 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     common.add_design(parser)
     common.add_output_directory(parser)
     parser.add_argument("--hex", action="store_true", help="also write each table as a hex file")
-    parser.add_argument(
-        "--clock-mhz",
-        type=common.real_number(0.001, 100_000),
-        default=DEFAULT_CLOCK_MHZ,
-        metavar="MHZ",
-        help="for the clock constraint (default %(default)g)",
-    )
+    hardware.add_constraints(parser, "ns")
     common.add_json(parser)
     hardware.add_options(parser)
 
 
 def run(args: argparse.Namespace) -> int:
     design, options = load_design(args.design), hardware.options_from(args)
-    written = generate(design, args.output, options, clock_mhz=args.clock_mhz, with_hex=args.hex)
+    written = generate(
+        design,
+        args.output,
+        options,
+        clock_mhz=args.clock_mhz,
+        time_unit=args.time_unit or "ns",
+        with_hex=args.hex,
+    )
     paths = [str(path) for path in written.files]
     if args.json:
         print_json({"files": paths})

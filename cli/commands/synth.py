@@ -24,6 +24,7 @@ def run(args: argparse.Namespace) -> int:
         hardware.options_from(args),
         target=hardware.target_from(args),
         liberty=args.liberty,
+        dont_use=args.dont_use,
         timing=args.timing,
         core=args.core,
         seed=args.seed,

@@ -1,11 +1,13 @@
 """A synthesis report as tables, text and JSON."""
 
+import math
 from dataclasses import asdict
 from typing import Any
 
 from hidm.support.output import format_table
 from hidm.synth import Synthesis
 from hidm.synth.flow import CoreReport
+from hidm.synth.timing import Timing
 
 _COLUMNS = {
     "name": "part",
@@ -41,7 +43,14 @@ def resource_table(result: Synthesis, core: CoreReport) -> tuple[list[str], list
 
 
 def _cell(value: str | float) -> str:
-    return value if isinstance(value, str) else f"{value:,.1f}".removesuffix(".0")
+    return value if isinstance(value, str) else figure(value, 1).removesuffix(".0")
+
+
+def figure(value: float, decimals: int = 0) -> str:
+    """With more decimals where it takes them to show three digits."""
+    if value and value != round(value, decimals):
+        decimals = max(decimals, 2 - math.floor(math.log10(abs(value))))
+    return f"{value:,.{decimals}f}"
 
 
 def timing_line(result: Synthesis, core: CoreReport) -> str:
@@ -50,8 +59,31 @@ def timing_line(result: Synthesis, core: CoreReport) -> str:
     line = f"{core.timing.clock_mhz:.1f} MHz, {core.timing.gbps:.1f} Gb/s, "
     if result.target == "ecp5":
         return f"{line}{core.timing.gbps_per_area:.2f} Gb/s per 1,000 LUTs (ECP5-85k, speed 8)"
-    buffered = core.timing.area / 1e6
-    return f"{line}{core.timing.gbps_per_area:.2f} Gb/s per mm2 ({buffered:.3f} mm2 with buffers)"
+    area = core.timing.area
+    buffered = f"{figure(area / 1e6, 3)} mm2" if area >= 1e5 else f"{figure(area)} um2"
+    return f"{line}{figure(core.timing.gbps_per_area)} Gb/s per mm2 ({buffered} with buffers)"
+
+
+def power_line(core: CoreReport) -> str:
+    timing = core.timing
+    if timing is None or timing.power_mw is None:
+        return ""
+    total, energy, switching, internal, leakage = (
+        figure(getattr(timing, key))
+        for key in ("power_mw", "pj_per_bit", "switching_mw", "internal_mw", "leakage_mw")
+    )
+    return (
+        f"{total} mW for random data, {energy} pJ per bit "
+        f"(switching {switching}, internal {internal}, leakage {leakage} mW)"
+    )
+
+
+def path_table(timing: Timing) -> tuple[list[str], list[list[object]]]:
+    rows: list[list[object]] = [
+        [step.place, step.cell, step.fan_out or "", f"{step.slew_ns:.3f}", f"{step.arrival_ns:.3f}"]
+        for step in timing.critical_path
+    ]
+    return ["critical path", "cell", "fan-out", "slew (ns)", "arrival (ns)"], rows
 
 
 def as_text(result: Synthesis) -> str:
@@ -60,8 +92,11 @@ def as_text(result: Synthesis) -> str:
         paragraphs += [
             f"{core.total.name} for {result.target}, latency {core.latency}",
             format_table(*resource_table(result, core)),
-            timing_line(result, core),
+            "\n".join(filter(None, [timing_line(result, core), power_line(core)])),
         ]
+        if core.timing and core.timing.critical_path:
+            paragraphs.append(format_table(*path_table(core.timing)))
+            paragraphs.append("\n".join(f"Warning: {text}." for text in core.timing.warnings))
     if not result.agrees:
         paragraphs.append("FAILED: Yosys's count of stored bits differs from the formula.")
     return "\n\n".join(filter(None, paragraphs))

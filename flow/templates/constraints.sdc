@@ -1,0 +1,9 @@
+# For {{ modules | join(" or ") }} as the top module, at {{ "%g" % clock_mhz }} MHz.
+# Times are in {{ unit }}. Most timers take them in the cell library's unit, and only check this line:
+# for another unit, generate again with --time-unit.
+set_units -time {{ unit }}
+create_clock -name clk -period {{ "%.3f" % period }} [get_ports clk]
+
+# The logic outside has {{ "%g" % (100 * share) }}% of the period before each input, and as much after each output.
+set_input_delay -clock clk {{ "%.3f" % (share * period) }} [get_ports {{ "{" ~ inputs | join(" ") ~ "}" }}]
+set_output_delay -clock clk {{ "%.3f" % (share * period) }} [all_outputs]
