@@ -7,7 +7,7 @@ from fractions import Fraction
 from hidm.golden.analysis.cost import Measure
 from hidm.golden.design import Design
 from hidm.golden.explore.flex.rates import RateFitter, Sharing
-from hidm.golden.explore.search.beam import Forms
+from hidm.golden.explore.search.forms import Forms
 from hidm.golden.explore.search.request import check_forms, level_choices, shaped_input_bits
 from hidm.golden.explore.search.splits import largest_prime_factor
 from hidm.golden.explore.search.trees import Explorer

@@ -12,10 +12,12 @@ from hidm.golden.analysis.cost import MEASURES, Measure
 from hidm.golden.analysis.statistics import gain_db, qam_rate
 from hidm.golden.constellation import Constellation
 from hidm.golden.design import Design
-from hidm.golden.explore.search.beam import Beam, Forms, unbeaten
+from hidm.golden.explore.search.beam import Beam
+from hidm.golden.explore.search.forms import Forms
+from hidm.golden.explore.search.offers import Task
+from hidm.golden.explore.search.ranking import unbeaten
 from hidm.golden.explore.search.request import check_forms, level_choices, shaped_input_bits
-from hidm.golden.explore.search.splits import splits
-from hidm.golden.explore.search.subtree import Subtree
+from hidm.golden.explore.search.subtree import Exchange, Subtree
 from hidm.golden.validation import MAX_TABLE_BITS
 from hidm.support.errors import HidmError, brief, suggestion
 from hidm.support.progress import progress_bar
@@ -144,9 +146,10 @@ class Explorer:
         bits = shaped_input_bits(constellation, self.symbols, self.bits)
         prices = [2**octave / self._middling_table for octave in octaves]
         labels = constellation.label_energies
-        beam = Beam(labels, self.symbols, bits, self.measure, self.forms, prices, margin, breadth)
-        sizes = len(splits(self.symbols, self.forms.unequal))
-        with progress_bar("growing trees", sizes, "size") as bar:
+        exchange = Exchange.at(labels, bits / self.symbols, margin)
+        task = Task(labels, self.symbols, bits, self.measure, self.forms, exchange)
+        beam = Beam(task, prices, breadth)
+        with progress_bar("growing trees", len(beam.splits), "size") as bar:
             roots = beam.roots(bar.update)
         rate = qam_rate(self.bits, self.symbols)
         return [
