@@ -1,5 +1,7 @@
 read_liberty {{ top }}.timed.lib
 set_cmd_units -time ns -capacitance pF
+# With an ideal clock there is no pessimism to remove, and looking for it is slow.
+set sta_crpr_enabled 0
 read_verilog {{ top }}.timed.v
 link_design {{ top }}
 create_clock -name clk -period {{ period }} [get_ports clk]
