@@ -7,8 +7,9 @@ from pathlib import Path
 
 from hidm.link.chain import Link, check_snr
 from hidm.link.runs.checkpoint import Checkpoint, open_checkpoint
+from hidm.link.runs.cluster import dask_cluster
 from hidm.link.runs.point import Point, measure
-from hidm.link.runs.workers import Runner, dask_cluster, in_this_process, local_processes
+from hidm.link.runs.workers import Runner, in_this_process, local_processes
 from hidm.support.errors import HidmError, require_extra
 from hidm.support.processes import processors
 from hidm.support.progress import progress_bar

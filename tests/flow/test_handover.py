@@ -1,5 +1,8 @@
 import json
+import os
+import subprocess
 import sys
+import tomllib
 from dataclasses import replace
 from pathlib import Path
 from xml.etree import ElementTree
@@ -70,21 +73,24 @@ def test_fusesoc_runs_the_bench_and_a_wrong_core_fails_it(hidm, tmp_path):
     assert status != 0 and "FAIL" in output
 
 
-def test_fusesoc_lints_the_cores(hidm, tmp_path):
+def test_fusesoc_lints_the_cores_with_only_what_pip_installs(hidm, tmp_path):
     generate(hidm, tmp_path, "default")
-    status, output = run_tool(
-        FUSESOC,
-        "--cores-root",
-        ".",
-        "run",
-        "--target",
-        "lint_invdm",
-        "hidm:generated:toy",
-        cwd=tmp_path,
-    )
-    assert status == 0 and "--lint-only" in "".join(
-        p.read_text() for p in tmp_path.rglob("*.vc")
-    ), output
+    project = tomllib.loads((Path(__file__).parents[2] / "pyproject.toml").read_text())["project"]
+    module, function = project["scripts"]["verilator"].split(":")
+    script = tmp_path / "bin" / "verilator"
+    script.parent.mkdir()
+    script.write_text(f"#!{sys.executable}\nimport {module}\n{module}.{function}()\n")
+    script.chmod(0o755)
+    command = [FUSESOC, "--cores-root", ".", "run", "--clean", "--target", "lint_invdm"]
+    environment = os.environ | {"PATH": f"{script.parent}:/usr/bin:/bin"}
+
+    def lint():
+        return subprocess.run([*command, "hidm:generated:toy"], cwd=tmp_path, env=environment)
+
+    assert lint().returncode == 0
+    core = tmp_path / "toy_invdm.v"
+    core.write_text(core.read_text().replace("endmodule", "wire [1:0] w = 3'd7; endmodule", 1))
+    assert lint().returncode != 0
 
 
 def test_the_register_header_agrees_with_the_image(hidm, tmp_path):

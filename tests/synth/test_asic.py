@@ -180,6 +180,15 @@ def test_energy_per_bit_counts_the_words_that_a_narrow_gearbox_lets_through(tmp_
     assert timing.pj_per_bit == pytest.approx(timing.power_mw / timing.gbps * 13 / 8, rel=0.05)
 
 
+def test_the_report_shows_small_figures_and_the_path(hidm, tmp_path):
+    (tmp_path / "gates.lib").write_text(liberty(GATES, area=0.001))
+    (tmp_path / "registers.lib").write_text(liberty(["DFF"], area=0.001))
+    files = ["--liberty", tmp_path / "gates.lib", "--liberty", tmp_path / "registers.lib"]
+    status, output, _ = hidm("synth", "toy", "--core", "dm", "--timing", "--dont-use", "X*", *files)
+    assert status == 0 and "pJ per bit" in output and "| critical path" in output
+    assert not re.search(r"\b0\.0+\b", output)
+
+
 def test_a_layers_submodules_are_counted_with_it(toy, tmp_path):
     files = generate(TOY)
     ports = re.search(r"module toy_dm_layer1\((.*?)\);", files["toy_dm.v"], re.DOTALL)[1]

@@ -1,10 +1,14 @@
 import json
+from dataclasses import replace
 
+import numpy as np
 import pytest
 from conftest import OSU_LIBERTY
-from designs import FLEXIBLE, HOLLOW, TOY, UNEVEN
+from designs import FLEXIBLE, HOLLOW, TOY, UNEVEN, designs
+from hypothesis import given
+from hypothesis import strategies as st
 
-from hidm.golden import Design, Layer, load_design
+from hidm.golden import Design, Layer, load_design, roms
 from hidm.rtl import Options
 from hidm.synth import synthesise
 from hidm.tb import cosimulate
@@ -52,6 +56,27 @@ def test_yosys_counts_the_stored_bits_of_the_formula(design, options):
         assert core.total.cells == sum(part.cells for part in core.layers + core.others)
 
 
+@pytest.mark.parametrize("fault", ["wider", "deeper"])
+def test_a_memory_of_the_wrong_size_disagrees_with_the_formula(hidm, monkeypatch, fault):
+    right = roms._fixed_rom
+
+    def wrong(*arguments):
+        rom = right(*arguments)
+        if fault == "wider":
+            return replace(rom, width=rom.width + 1)
+        return replace(rom, rows=np.tile(rom.rows, 2))
+
+    monkeypatch.setattr(roms, "_fixed_rom", wrong)
+    status, output, _ = hidm("synth", "toy", "--core", "invdm")
+    assert status == 1 and "differs from the formula" in output
+
+
+@given(designs(), st.sampled_from(roms.DIRECTIONS), st.booleans())
+def test_the_formula_gives_the_size_of_any_rom(design, direction, flagged):
+    built = [rom.stored_bits for rom in roms.layer_roms(design, direction, flagged)]
+    assert built == [roms.table_bits(design, s, direction, flagged) for s in design.layout.layers]
+
+
 def test_two_luts_share_one_block_ram():
     def block_rams(options):
         return synthesise(LARGE_TABLES, options, target="xilinx").cores["dm"].layers[0].block_rams
@@ -95,6 +120,7 @@ def test_a_gate_netlist_passes_the_regression(hidm):
         (["--liberty", "absent.lib"], "cannot read absent.lib"),
         (["--liberty", __file__], "not a Liberty file"),
         (["--target", "ecp5", "--liberty", "x"], "is for --target asic"),
+        (["--dont-use", "*"], "add --liberty"),
         (["--target", "xilinx", "--timing"], "no timing flow"),
     ],
 )
