@@ -13,7 +13,7 @@ from hidm.rtl.datapath import frame_phase, look_up, resize, select, split_lanes
 from hidm.rtl.gearbox import Gearbox
 from hidm.rtl.loader import forward_bus
 from hidm.rtl.options import Options, check_width
-from hidm.rtl.stream import Field, Side, StreamBlock
+from hidm.rtl.stream import Field, Side, SpareRegister, StreamBlock
 from hidm.rtl.unit import place
 
 _SIGNALS = ("data", "user", "last", "valid", "ready")
@@ -34,6 +34,12 @@ class _Bus:
     def connect(self, m: Module, sink: "_Bus") -> None:
         m.d.comb += [getattr(sink, name).eq(getattr(self, name)) for name in _SIGNALS[:-1]]
         m.d.comb += self.ready.eq(sink.ready)
+
+    def connect_through_spare(self, m: Module, sink: "_Bus") -> None:
+        spare = SpareRegister(m)
+        for name in _SIGNALS[:-2]:
+            spare.drive(getattr(sink, name), getattr(self, name), name)
+        m.d.comb += [sink.valid.eq(spare.offer(self.valid, sink.ready)), self.ready.eq(spare.ready)]
 
     def frame_start(self, m: Module, name: str) -> Value:
         """High for the first beat after reset or tlast."""
@@ -193,7 +199,11 @@ class AxisWrapper(StreamBlock):
         layouts = self._beat_layouts()
         lengths = [sum(layout) for layout in layouts]
         gearbox = place(m, "gearbox", Gearbox(lengths, [len(sink.data)], len(sink.user)))
-        _Bus(gearbox, "out_").connect(m, sink)
+        beats = _Bus(gearbox, "out_")
+        if self.options.registered_ready:  # or else tready would steer the whole shifter
+            beats.connect_through_spare(m, sink)
+        else:
+            beats.connect(m, sink)
         words = _Bus(gearbox, "in_")
         layout = self._layout_number(m, words, words.frame_start(m, "first_word"))
         m.d.comb += gearbox.in_choice.eq(layout)

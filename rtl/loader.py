@@ -37,6 +37,7 @@ class Loader(Unit):
 
     Tables and settings change only while RUN is 0 and the core is `empty`. Any other write to
     them is answered with SLVERR and has no effect, so no word ever meets half a table.
+    So is a write of part of a word. One with no strobe at all is OKAY anywhere, and does nothing.
     """
 
     kind = "loader"
@@ -105,7 +106,8 @@ class Loader(Unit):
             & _below(index, len(ram.rows))
             for layer, ram in enumerate(registers.rams)
         )
-        done = control | rows.any() | self._write_settings(m, load)
+        nothing = ~self.s_axil_wstrb.any()
+        done = nothing | control | rows.any() | self._write_settings(m, load)
         m.d.sync += [
             self.run.eq(Mux(control, self.s_axil_wdata[0], self.run)),
             self.row_written.eq(rows),

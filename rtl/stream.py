@@ -132,13 +132,37 @@ class StreamBlock(Unit):
         return view
 
 
+class SpareRegister:
+    """Cuts the path from a sink's ready to its source, and adds no latency.
+
+    The source's `ready` falls a clock late, so a spare register catches the word that was refused.
+    """
+
+    def __init__(self, m: Module) -> None:
+        self._m = m
+        self.full = Signal(name="spare_valid")
+        self.ready = ~self.full
+
+    def offer(self, valid: Value, sink_ready: Value) -> Value:
+        """The valid that the sink sees."""
+        valid |= self.full
+        self._m.d.sync += self.full.eq(valid & ~sink_ready)
+        return valid
+
+    def drive(self, port: Signal, value: Value, name: str) -> None:
+        """Show the sink one field: of the spare word if there is one, or else `value`."""
+        spare = Signal(len(port), name=f"spare_{name}", reset_less=True)
+        self._m.d.sync += spare.eq(port)
+        self._m.d.comb += port.eq(Mux(self.full, spare, value))
+
+
 class Handshake:
     """Valid bits beside a pipeline. A stall holds the whole pipeline, so no word can overtake."""
 
     def __init__(self, m: Module, block: StreamBlock, accepting: Value | None = None) -> None:
         self._m, self._block = m, block
         self._valid = Signal(block.latency, name="stage_valid")
-        self._spare_valid = Signal(name="spare_valid") if block.options.registered_ready else None
+        self._spare = SpareRegister(m) if block.options.registered_ready else None
         self.advance = Signal(name="advance") if block.options.backpressure else None
         offered = block.in_valid if accepting is None else block.in_valid & accepting
         shifted = Cat(offered, self._valid[:-1])
@@ -153,25 +177,18 @@ class Handshake:
 
     @property
     def empty(self) -> Value:
-        spare = [] if self._spare_valid is None else [self._spare_valid]
+        spare = [self._spare.full] if self._spare else []
         return ~Cat(self._valid, *spare).any()
 
     def deliver(self, results: Mapping[str, Value]) -> None:
         """Drive the output stream from the last stage."""
-        m, block, valid = self._m, self._block, self._valid[-1]
-        spare_valid = self._spare_valid
-        if spare_valid is not None:
-            # Ready falls a clock late, so a spare register catches the word that was refused.
-            valid |= spare_valid
-            m.d.sync += spare_valid.eq(valid & ~block.out_ready)
-            m.d.comb += self.advance.eq(~spare_valid)  # type: ignore[union-attr]
-        elif self.advance is not None:
-            m.d.comb += self.advance.eq(block.out_ready | ~valid)
-        m.d.comb += block.out_valid.eq(valid)
+        m, block, valid, spare = self._m, self._block, self._valid[-1], self._spare
+        if self.advance is not None:
+            m.d.comb += self.advance.eq(spare.ready if spare else block.out_ready | ~valid)
+        m.d.comb += block.out_valid.eq(spare.offer(valid, block.out_ready) if spare else valid)
         for name in block.outputs.fields:
-            port, value = getattr(block, f"out_{name}"), results[name]
-            if spare_valid is not None:
-                spare = Signal(len(port), name=f"spare_{name}", reset_less=True)
-                m.d.sync += spare.eq(port)
-                value = Mux(spare_valid, spare, value)
-            m.d.comb += port.eq(value)
+            port = getattr(block, f"out_{name}")
+            if spare:
+                spare.drive(port, results[name], name)
+            else:
+                m.d.comb += port.eq(results[name])
