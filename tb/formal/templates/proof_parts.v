@@ -1,7 +1,7 @@
 {# Pieces that the proof harnesses share. #}
 
 {# A block with a wire for each port. Inputs that nothing drives are left to the solver. #}
-{% macro instance(block, key, driven=(), clock="clk") %}
+{% macro instance(block, key, driven=(), clock="clk", keyed=False) %}
 {% for port in block.ports[2:] %}
   {{ "(* anyseq *) " if port.direction == "input" and port.name not in driven }}wire [{{ port.width - 1 }}:0] {{ key }}_{{ port.name }};
 {% endfor %}
@@ -12,9 +12,16 @@
 {% for port in block.ports[2:] %}
     .{{ port.name }}({{ key }}_{{ port.name }}),
 {% endfor %}
-    .clk({{ clock }}), .rst(rst)
+    {{ ".stand_in_keys(keys), " if keyed }}.clk({{ clock }}), .rst(rst)
   );
   wire {{ key }}_frozen = {{ key }}_out_valid && !{{ key }}_out_ready && !{{ key }}_in_ready && !rst;
+{% endmacro %}
+
+{# The stand-ins' keys: any value, the same on every clock. #}
+{% macro any_keys(bits) %}
+{% if bits %}
+  (* anyconst *) reg [{{ bits - 1 }}:0] keys;
+{% endif %}
 {% endmacro %}
 
 {% macro first_clock() %}

@@ -5,6 +5,7 @@ module proof(input clk, input rst);
   reg waiting = 0;
   always @(posedge clk) waiting <= core_out_valid && !core_out_ready && !rst;
   always @* if (waiting) valid_is_held: assert(core_out_valid);
+  always @* a_word_waits: cover(waiting);
 {% for name, field in block.outputs.fields.items() %}
   reg [{{ field.width - 1 }}:0] last_{{ name }};
   always @(posedge clk) last_{{ name }} <= core_out_{{ name }};

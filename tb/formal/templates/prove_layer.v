@@ -17,6 +17,7 @@ module proof(input clk);
   wire [{{ inverse.data_bits - 1 }}:0] address{{ port }};
   always @* if (clocks >= {{ latency }})
     port{{ port }}_gives_the_address_back: assert(address{{ port }} == {{ sent }}{{ latency }}[{{ bits - 1 }}:0]);
+  always @* port{{ port }}_reads_the_last_row: cover(clocks >= {{ latency }} && {{ sent }}{{ latency }} == {{ forward.rom.banks * 2 ** bits - 1 }});
 {% endfor %}
 {% for module, takes, gives in ((modules[0], "sent%d_0", "word%d"), (modules[1], "received%d", "address%d")) %}
   {{ module }} table{{ loop.index0 }} (

@@ -1,4 +1,4 @@
-{% from "proof_parts.v" import instance, monitor, first_clock %}
+{% from "proof_parts.v" import instance, monitor, first_clock, any_keys %}
 {% set fields = dm.inputs.fields %}
 {% set width = fields.values() | sum(attribute="width") %}
 {% macro joined(prefix) %}{ {% for name in fields %}{{ prefix }}{{ name }}{{ ", " if not loop.last }}{% endfor %} }{% endmacro %}
@@ -7,8 +7,9 @@
 module proof(input clk);
 {{ first_clock() }}
   wire rst = !started;
-{{ instance(dm, "dm", driven=["out_ready"]) }}
-{{ instance(invdm, "invdm", driven=invdm.ports | map(attribute="name") | list) }}
+{{ any_keys(key_bits) }}
+{{ instance(dm, "dm", driven=["out_ready"], keyed=key_bits) }}
+{{ instance(invdm, "invdm", driven=invdm.ports | map(attribute="name") | list, keyed=key_bits) }}
 {% if dm.options.backpressure %}
   assign dm_out_ready = 1, invdm_out_ready = 1;
   always @* if (started && !rst) never_stalls_itself: assert(dm_in_ready && invdm_in_ready);
@@ -32,6 +33,7 @@ module proof(input clk);
 {{ monitor(invdm, "invdm", "dm_tag", width) }}
   always @* if (started && !rst && invdm_out_valid) begin
     the_word_comes_back: assert({{ joined("invdm_out_") }} == invdm_tag);
+    a_word_comes_back: cover(invdm_out_data != 0);
 {% if dm.options.flag_invalid %}
     a_sent_word_is_not_flagged: assert(!invdm_out_invalid);
 {% endif %}
