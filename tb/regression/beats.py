@@ -11,6 +11,10 @@ def length(beats: Beats) -> int:
     return len(beats["data"])
 
 
+def concatenate(parts: Sequence[Beats]) -> Beats:
+    return {name: [value for part in parts for value in part[name]] for name in parts[0]}
+
+
 def join(parts: Sequence[int], widths: Sequence[int]) -> int:
     """Concatenate, the first part lowest."""
     value = 0

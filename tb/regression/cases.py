@@ -2,24 +2,29 @@
 
 import zlib
 from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import partial
 from itertools import accumulate
 from typing import Literal
 
 import numpy as np
 
-from hidm.golden import Design, Mode
 from hidm.golden.register_map import mode_bits
 from hidm.rtl import AxisWrapper
 from hidm.rtl.export import tree_core
 from hidm.rtl.stream import StreamBlock
-from hidm.tb.regression.beats import Beats, unpack
+from hidm.tb.regression.accesses import Bus, Write, other_rates, plan_bus, scattered_image
+from hidm.tb.regression.beats import Beats, concatenate, length, unpack
 from hidm.tb.regression.reference import Reference, word_lengths
 from hidm.tb.regression.stimulus import Stimulus
 
-Image = list[tuple[int, int]]
-Kind = Literal["stream", "full_rate", "reset", "axis_library", "reload", "record"]
+Kind = Literal[
+    "stream", "full_rate", "record", "reset", "reset_in_traffic", "axis_library",
+    "refusals", "stop_and_go", "reload", "axil_library",
+]  # fmt: skip
+_LOADS = 16  # in a reload test; fewer with few words, or where images are long
+_WORDS_PER_LOAD = 250
+_LOADED_WRITES = 16_000
 
 
 @dataclass(frozen=True)
@@ -33,12 +38,22 @@ class Pace:
 
 
 @dataclass(frozen=True)
+class Load:
+    """New tables after so many input beats. `expected` is as if they had always been there."""
+
+    after_beats: int
+    writes: list[Write]
+    expected: Beats
+
+
+@dataclass(frozen=True)
 class Case:
-    """One test. `source` and `sink` are port prefixes in the harness."""
+    """One test of the blocks in `path`. `source` and `sink` are port prefixes in the harness."""
 
     name: str
     kind: Kind
     seed: int
+    path: list[str]
     source: str
     sink: str
     inputs: Beats
@@ -46,11 +61,13 @@ class Case:
     words: int
     latency: int
     pace: Pace = field(default_factory=Pace)
-    looped: bool = False
     # With a gearbox: the input beats that the first output beat needs.
     first_needs: int | None = None
-    # For a reload: the block, the new image, and the output had it been there from the start.
-    reload: tuple[str, Image, Beats] | None = None
+    loads: tuple[Load, ...] = ()
+
+    @property
+    def looped(self) -> bool:
+        return len(self.path) > 1
 
 
 @dataclass(frozen=True)
@@ -60,10 +77,11 @@ class Plan:
     cases: list[Case]
     idle_inputs: list[str]
     backpressure: bool
-    images: dict[str, tuple[int, Image]]  # by block: the ID register, and the design's image
+    sides: dict[str, tuple[str, str]]  # by block: the prefixes of its input and output ports
+    buses: dict[str, Bus]  # by block, where the tables are in RAM
 
 
-_PACES = {
+PACES = {
     "idles": Pace(idle=0.5),
     "stalls": Pace(stall=0.5),
     "idles_and_stalls": Pace(idle=0.3, stall=0.3),
@@ -103,8 +121,12 @@ class Planner:
                 if port.direction == "input"
             ],
             backpressure=self._options.backpressure,
-            images={
-                key: (block.registers.identity, block.registers.image(block.design))
+            sides={
+                key: (f"{key}_{block.inputs.prefix}", f"{key}_{block.outputs.prefix}")
+                for key, block in self._blocks.items()
+            },
+            buses={
+                key: plan_bus(block.registers, np.random.default_rng(self._seed))
                 for key, block in self._blocks.items()
                 if block.registers
             },
@@ -120,12 +142,12 @@ class Planner:
         paths = {key: [key] for key in self._blocks} | {"back_to_back": ["dm", "invdm"]}
         for title, path in paths.items():
             block = self._blocks[path[0]]
-
+            geared = isinstance(block, AxisWrapper) and block.geared_side
             if len(path) == 1 and tree_core(block):
                 yield f"{title}_directed", path, "stream", Stimulus.directed, Pace()
             if tree_core(block) and Stimulus(block, np.random.default_rng(0)).can_exhaust:
                 yield f"{title}_exhaustive", path, "stream", Stimulus.exhaustive, Pace()
-            if not (isinstance(block, AxisWrapper) and block.geared_side):
+            if not geared:
                 yield f"{title}_full_rate", path, "full_rate", random(many), Pace()
             elif len(path) == 1:  # two gearboxes in a row have no one latency
                 for mode in range(len(block.design.rates)):
@@ -134,20 +156,42 @@ class Planner:
                     yield f"{title}_full_rate{suffix}", path, "full_rate", packet, Pace()
             if title == "invdm":
                 yield f"{title}_corrupted", path, "stream", lambda s: s.corrupted(many), mixed
-            for name, pace in _PACES.items():
+            if geared:
+                varied = partial(Stimulus.packets, beats=few)
+                yield f"{title}_packets", path, "stream", varied, Pace()
+                yield (
+                    f"{title}_packets_with_pauses",
+                    path,
+                    "stream",
+                    varied,
+                    PACES["idles_and_stalls"],
+                )
+                yield f"{title}_packets_with_stalls", path, "stream", varied, Pace(stall=0.7)
+            for name, pace in PACES.items():
                 if self._options.backpressure or name == "idles":
                     yield f"{title}_{name}", path, "stream", random(few), pace
             yield f"{title}_reset", path, "reset", random(64), mixed
+            brief = partial(Stimulus.packets, beats=64) if geared else random(64)
+            yield f"{title}_reset_in_traffic", path, "reset_in_traffic", brief, mixed
             if isinstance(block, AxisWrapper):
                 yield f"{title}_cocotbext_axi", path, "axis_library", random(few), mixed
             if block.registers and len(path) == 1:
-                yield f"{title}_reload", path, "reload", random(64 * 4 * block.options.lanes), mixed
+                beats = random(64 * block.options.lanes)
+                yield f"{title}_refusals", path, "refusals", Stimulus.directed, Pace()
+                sparse = random(few // 3 * block.options.lanes)
+                yield f"{title}_stop_and_go", path, "stop_and_go", sparse, PACES["idles_and_stalls"]
+                yield f"{title}_reload", path, "reload", beats, mixed
+                yield f"{title}_cocotbext_axil", path, "axil_library", beats, mixed
 
     def _case(self, name: str, path: list[str], kind: Kind, make: _Maker, pace: Pace) -> Case:
         seed = self._seed << 32 | zlib.crc32(name.encode())
         chain = [self._blocks[key] for key in path]
         first, last = chain[0], chain[-1]
-        inputs = make(Stimulus(first, np.random.default_rng(seed)))
+        rng = np.random.default_rng(seed)
+        inputs = make(Stimulus(first, rng))
+        loads: tuple[Load, ...] = ()
+        if kind in ("reload", "axil_library"):
+            inputs, loads = self._loads(first, inputs, rng, _LOADS if kind == "reload" else 1)
         beats, line_beats = inputs, 0
         for block in chain:
             given = {
@@ -157,10 +201,11 @@ class Planner:
             predicted = self.reference.predict(block, given)
             beats = {name: predicted[name] for name in block.outputs.fields}
             line_beats = len((beats if block is self._blocks["dm"] else given)["data"])
-        case = Case(
+        return Case(
             name=name,
             kind=kind,
             seed=seed,
+            path=path,
             source=f"{path[0]}_{first.inputs.prefix}",
             sink=f"{path[-1]}_{last.outputs.prefix}",
             inputs=inputs,
@@ -168,14 +213,31 @@ class Planner:
             words=line_beats * self._options.lanes,
             latency=sum(block.latency for block in chain),
             pace=pace,
-            looped=len(chain) > 1,
             first_needs=_first_needs(first, inputs),
+            loads=loads,
         )
-        if kind == "reload" and first.registers:
-            other = _other_rates(first.design)
-            after = Reference(other).predict(first, inputs)
-            case = replace(case, reload=(path[0], first.registers.image(other), after))
-        return case
+
+    def _loads(
+        self, block: StreamBlock, inputs: Beats, rng: np.random.Generator, most: int
+    ) -> tuple[Beats, tuple[Load, ...]]:
+        """Images that the core was not generated with, and `inputs` followed by words for each."""
+        registers = block.registers
+        assert registers is not None
+        held = dict(registers.image(block.design))
+        words = max(64 * block.options.lanes, _WORDS_PER_LOAD)
+        count = min(most, 1 + self._words // _WORDS_PER_LOAD, 1 + _LOADED_WRITES // len(held))
+        steps = []
+        for design in other_rates(registers, count, rng):
+            image = scattered_image(registers, design, rng)
+            changed = [Write(*entry) for entry in image.items() if entry[1] != held[entry[0]]]
+            writes = [changed[index] for index in rng.permutation(len(changed))]
+            steps.append((length(inputs), writes, design))
+            inputs = concatenate([inputs, Stimulus(block, rng, design).random(words)])
+            held |= image
+        return inputs, tuple(
+            Load(beats, writes, Reference(design).predict(block, inputs))
+            for beats, writes, design in steps
+        )
 
 
 def _first_needs(block: StreamBlock, inputs: Beats) -> int | None:
@@ -189,11 +251,3 @@ def _first_needs(block: StreamBlock, inputs: Beats) -> int | None:
     else:
         beats = next(n for n, total in enumerate(accumulate(lengths), 1) if total >= width)
     return min(beats, len(inputs["data"]))
-
-
-def _other_rates(design: Design) -> Design:
-    """Rates that the core was not generated with, the first of them unshaped."""
-    unshaped = tuple(shape.word_bits - shape.constraint_bits for shape in design.layout.layers)
-    shares = [unshaped, *(mode.data_bits for mode in design.modes[:-1])]
-    one_table = (len(shares) // 2,) * len(unshaped)
-    return replace(design, modes=tuple(Mode(bits, one_table) for bits in shares))

@@ -9,6 +9,7 @@ from cocotb.triggers import RisingEdge
 
 from hidm.tb.regression.cases import Case
 
+PERIOD_NS = 10
 _PATIENCE = 2000  # clocks without an output beat or an input beat before a word counts as lost
 
 
@@ -42,21 +43,28 @@ class Stream:
         self._out_ready = dut[f"{case.sink}ready"] if backpressure else None
         self.expected = {name: list(values) for name, values in case.expected.items()}
         self.accepting = True  # False while a load rightly holds the traffic
+        self.limit: int | None = None  # the source offers no more beats than this
+        self.sink_held = False
         self.seen: dict[str, dict[int, int]] = {name: {} for name in case.expected}
         self.sent_at: list[int] = []
         self.received_at: list[int] = []
 
-    async def fill(self) -> None:
-        """Leave words in every stage, with more on offer."""
-        self._in_valid.value = 1
+    def hold(self, valid: bool, ready: bool) -> None:
+        """Keep both ends as given, with the last word on the inputs."""
+        self._in_valid.value = valid
         if self._out_ready is not None:
-            self._out_ready.value = 0
+            self._out_ready.value = ready
         for handle, values in self._inputs:
             handle.value = values[-1]
+
+    async def fill(self) -> None:
+        """Leave words in every stage, with more on offer."""
+        self.hold(valid=True, ready=False)
         for _ in range(2 * self._case.latency + 3):
             await self._edge
 
-    async def run(self) -> None:
+    async def run(self, clocks: int | None = None) -> None:
+        """Send and check every beat, or break off after `clocks`."""
         case, pace, sent_at, received_at = (
             self._case,
             self._case.pace,
@@ -70,14 +78,17 @@ class Stream:
         driven_valid = driven_ready = None
         last_move = 0
         for clock in itertools.count():
+            if clock == clocks:
+                return
             if not offering:
-                offering = len(sent_at) < to_send and not next(idles)
+                offering = len(sent_at) < self._allowed(to_send) and not next(idles)
                 self._drive(len(sent_at), offering)
                 if offering != driven_valid:
                     self._in_valid.value = driven_valid = offering
             ready = True
             if self._out_ready is not None:
                 ready = waiting if pace.ready_waits_for_valid else not next(stalls)
+                ready &= not self.sink_held
                 if ready != driven_ready:
                     self._out_ready.value = driven_ready = ready
             await self._edge
@@ -99,6 +110,9 @@ class Stream:
         assert len(sent_at) == to_send, f"word {len(sent_at)} was never accepted"
         assert len(received_at) == to_receive, f"word {len(received_at)} never came out"
 
+    def _allowed(self, beats: int) -> int:
+        return beats if self.limit is None else min(beats, self.limit)
+
     def _drive(self, beat: int, offering: bool) -> None:
         for handle, values in self._inputs:
             # An idle source may show anything, so it shows some other word.
@@ -117,6 +131,9 @@ class Stream:
 
     def _check(self, beat: int, clock: int) -> None:
         assert beat < len(self.expected["data"]), f"word {beat} came out, but was never sent"
+        assert self.sent_at and clock - self.sent_at[0] >= self._case.latency, (
+            f"word {beat} came out before the stated latency of {self._case.latency} had passed"
+        )
         for name, handle in self._outputs.items():
             got, values = self._read(handle, clock), self.expected[name]
             if self._case.kind == "record":

@@ -16,7 +16,7 @@ from hidm.rtl.export import blocks, sources
 from hidm.rtl.stream import StreamBlock
 from hidm.support.errors import brief, suggestion
 from hidm.support.files import atomic_output, write_files
-from hidm.support.processes import run_job, scratch_directory
+from hidm.support.processes import Job, run_job, scratch_directory
 from hidm.support.progress import announce
 from hidm.support.templates import render
 from hidm.support.tools import require_tools
@@ -102,14 +102,8 @@ def run_plan(
     seed: int = 0,
     waves: str | os.PathLike[str] | None = None,
 ) -> Run:
-    harness = render(
-        "hidm.tb.regression", "harness.v", blocks=chosen, loops=_loops(chosen), waves=bool(waves)
-    )
-    files = {**files, "hidm_harness.v": harness}
     with scratch_directory() as directory:
-        write_files(directory, {**files, "plan.pickle": pickle.dumps(plan)})
-        announce(f"building the {simulator} model")
-        job = simulators.build(simulator, directory, list(files), bool(waves), seed)
+        job = prepare(directory, plan, chosen, files, simulator, seed, bool(waves))
         announce(f"running {len(plan.cases)} tests, {sum(c.words for c in plan.cases):,} words")
         started = time.monotonic()
         run_job(job)
@@ -123,6 +117,25 @@ def run_plan(
         record = directory / "recorded.pickle"
         recorded = pickle.loads(record.read_bytes()) if record.exists() else None
     return Run(read_outcomes(plan, junit_xml), seconds, junit_xml, recorded)
+
+
+def prepare(
+    directory: Path,
+    plan: Plan,
+    chosen: Mapping[str, StreamBlock],
+    files: Mapping[str, str],
+    simulator: str,
+    seed: int = 0,
+    waves: bool = False,
+) -> Job:
+    """Build the model in `directory`. Returns the job that runs the plan on it."""
+    harness = render(
+        "hidm.tb.regression", "harness.v", blocks=chosen, loops=_loops(chosen), waves=waves
+    )
+    files = {**files, "hidm_harness.v": harness}
+    write_files(directory, {**files, "plan.pickle": pickle.dumps(plan)})
+    announce(f"building the {simulator} model")
+    return simulators.build(simulator, directory, list(files), waves, seed)
 
 
 def _loops(chosen: Mapping[str, StreamBlock]) -> dict[str, str]:

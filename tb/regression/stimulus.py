@@ -1,6 +1,6 @@
 """Input beats for any block, made from words for its tree."""
 
-from itertools import count
+from itertools import accumulate, count, islice
 
 import numpy as np
 
@@ -14,19 +14,25 @@ from hidm.rtl.stream import Field, StreamBlock
 from hidm.tb.regression import beats as streams
 from hidm.tb.regression.beats import Beats
 from hidm.tb.regression.directed import dematcher_words, matcher_words, random_bits
-from hidm.tb.regression.reference import join_client_words
+from hidm.tb.regression.reference import join_client_words, word_lengths
 
 _EXHAUSTIVE_WORDS = 65536
 _FRAME_BEATS = 24  # the mean length of a frame
+_LONGEST_FIT = 2048  # beats, in a packet that is made to end with both a word and a beat
 
 
 class Stimulus:
-    """Whatever the words leave open is random: unused bits, sidebands, modes, frame lengths."""
+    """Whatever the words leave open is random: unused bits, sidebands, modes, frame lengths.
 
-    def __init__(self, block: StreamBlock, rng: np.random.Generator) -> None:
+    `design` differs from the block's own after a load.
+    """
+
+    def __init__(
+        self, block: StreamBlock, rng: np.random.Generator, design: Design | None = None
+    ) -> None:
         self._block, self._rng = block, rng
         self._core = tree_core(block)
-        self._design = block.design
+        self._design = design or block.design
         self._lanes = block.options.lanes
 
     @property
@@ -56,8 +62,48 @@ class Stimulus:
 
     def one_packet(self, words: int, mode: int) -> Beats:
         """Random words of one mode, with no frame's end among them."""
-        batches = [bits[: len(bits) * (n == mode)] for n, bits in enumerate(self._clean(words))]
+        return self._beats(self._only(mode, self._clean(words)), framed=False)
+
+    def packets(self, beats: int) -> Beats:
+        """For a gearbox: short packets in any mode, with about `beats` beats on the narrow side.
+
+        They end anywhere in a word, and one of them fills its last word and beat exactly.
+        """
+        core, width = self._core, self._block.options.client_width
+        assert core is not None and width is not None
+        packets: list[Beats] = []
+        while beats > 0 or len(packets) < 4:
+            mode = int(self._rng.integers(len(self._design.rates)))
+            ends = list(islice(accumulate(map(sum, word_lengths(core, mode))), _LONGEST_FIT))
+            narrow, wide = sorted((ends[0], width))
+            bits = int(self._rng.integers(1, 3 * wide))
+            if len(packets) == 3:
+                fits = (end for end in ends if not end % width and end <= _LONGEST_FIT * width)
+                bits = next(fits, bits)
+            else:
+                beats -= -(-bits // narrow)
+            if self._matching:
+                packets.append(self._client_packet(-(-bits // width), mode))
+            else:
+                packets.append(self._line_packet(1 + sum(end < bits for end in ends), mode))
+        return streams.concatenate(packets)
+
+    def _client_packet(self, beats: int, mode: int) -> Beats:
+        user = self.one_packet(1, mode)["user"][:1]
+        data = self._values(beats, self._block.inputs.fields["data"].width)
+        return {"data": data, "user": user * beats, "last": [0] * (beats - 1) + [1]}
+
+    def _line_packet(self, beats: int, mode: int) -> Beats:
+        """Every other packet has one word of noise, for the invalid flag."""
+        rates = len(self._design.rates)
+        batches = self._only(mode, self._clean(beats * self._lanes * rates))
+        if self._rng.integers(2):
+            words = batches[mode]
+            words[self._rng.integers(len(words))] = random_bits(self._rng, 1, words.shape[1])
         return self._beats(batches, framed=False)
+
+    def _only(self, mode: int, by_mode: list[np.ndarray]) -> list[np.ndarray]:
+        return [bits[: len(bits) * (number == mode)] for number, bits in enumerate(by_mode)]
 
     def corrupted(self, words: int) -> Beats:
         """Sent words with one error, with a few, and pure noise."""
@@ -108,9 +154,10 @@ class Stimulus:
         ends |= changes & bool(geared)
         beats["last"] = [*ends[:-1].astype(int).tolist(), 1]
         if mode_field := core.inputs.fields.get("mode"):
-            if not geared:  # a mode past the last must act as the last
-                past = self._rng.integers(len(by_mode) - 1, 1 << mode_field.bits, len(chosen))
-                chosen = np.where(chosen == len(by_mode) - 1, past, chosen)
+            # A mode past the last must act as the last.
+            draws = 1 if geared else len(chosen)
+            past = self._rng.integers(len(by_mode) - 1, 1 << mode_field.bits, draws)
+            chosen = np.where(chosen == len(by_mode) - 1, past, chosen)
             beats["mode"] = streams.from_words(chosen.tolist(), mode_field)
         if isinstance(self._block, AxisWrapper):
             return self._wrapped(self._block, beats)
@@ -137,6 +184,13 @@ class Stimulus:
     def _wrapped(self, wrapper: AxisWrapper, beats: Beats) -> Beats:
         fields = wrapper.user_fields["in"]
         user = self._filled(beats, fields)
+        if wrapper.geared_side == "out":
+            # The gearbox ORs a packet's sidebands, so some bits must stay 0 all through it.
+            sideband = fields["sideband"]
+            for packet in streams.packets(beats["last"]):
+                mask = streams.from_words(self._values(1, sideband.bits) * self._lanes, sideband)
+                for beat in packet:
+                    user["sideband"][beat] &= mask[0]
         if wrapper.geared_side != "in":
             spare = wrapper.inputs.fields["data"].width - wrapper.core.inputs.fields["data"].width
             tops = self._values(streams.length(beats), spare)
@@ -151,7 +205,13 @@ class Stimulus:
             joined = join_client_words(
                 wrapper.core, beats["data"][packet.start : packet.stop], mode
             )
-            cuts = regroup(joined, count(wrapper.inputs.fields["data"].width, 0))
+            # Random bits follow the whole words, up to the end of a beat: a last, partial word.
+            width = wrapper.inputs.fields["data"].width
+            whole = sum(bits for _, bits in joined)
+            tail = int(self._rng.integers(joined[0][1]))
+            tail += -(whole + tail) % width
+            joined += [(self._values(1, tail)[0], tail)] if tail else []
+            cuts = regroup(joined, count(width, 0))
             client["data"] += cuts
             client["user"] += [packed[packet[0]]] * len(cuts)
             client["last"] += [0] * (len(cuts) - 1) + [1]

@@ -11,7 +11,7 @@ module {{ design.name }}_tb;
   reg clk = 0;
   reg rst = 1;
   integer clocks = 0;
-  reg [15:0] noise = 16'hace1;  // paces the idles and stalls
+  reg [15:0] noise = 16'hace1;  // paces the idles
   always #5 clk = !clk;
   always @(posedge clk) begin
     clocks <= clocks + 1;
@@ -53,7 +53,17 @@ module {{ design.name }}_tb;
   assign {{ joined(key, block.inputs) }} = {{ key }}_inputs[{{ key }}_sent];
   assign {{ source }}valid = {{ key }}_offering && {{ key }}_sent < {{ run.inputs | length }};
 {% if block.options.backpressure %}
-  assign {{ sink }}ready = noise[3] || noise[9];
+  // The sink refuses some words for a clock or two, and some until the core is full.
+  integer {{ key }}_refused = 0;
+  wire [31:0] {{ key }}_patience = {{ key }}_received % 32 == 4 ? {{ 2 * block.latency + 8 }} : {{ key }}_received % 7 == 0 ? 2 : {{ key }}_received % 5 == 2 ? 1 : 0;
+  assign {{ sink }}ready = {{ key }}_refused >= {{ key }}_patience;
+  always @(posedge clk) if (!rst) begin
+    if ({{ sink }}valid) {{ key }}_refused <= {{ sink }}ready ? 0 : {{ key }}_refused + 1;
+    else if ({{ key }}_refused != 0) begin
+      $display("{{ block.module_name }}: word %0d was withdrawn", {{ key }}_received);
+      fail;
+    end
+  end
 {% else %}
   wire {{ source }}ready = 1, {{ sink }}ready = 1;
 {% endif %}
@@ -97,7 +107,7 @@ module {{ design.name }}_tb;
     if ({% for run in runs %}{{ run.key }}_received == {{ run.outputs | length }}{{ " && " if not loop.last }}{% endfor %}) begin
       $display("PASS");
       $finish;
-    end else if (clocks > 1000{% for run in runs %} + {{ 8 * (run.inputs + run.outputs + run.writes) | length }}{% endfor %}) begin
+    end else if (clocks > 1000{% for run in runs %} + {{ (8 + run.block.latency // 8) * (run.inputs + run.outputs + run.writes) | length }}{% endfor %}) begin
       $display("a word never came out");
       fail;
     end

@@ -1,0 +1,58 @@
+"""The same ports through cocotbext-axi, whose reading of the AXI standards is not ours."""
+
+import itertools
+import logging
+from collections.abc import Sequence
+from typing import Any
+
+from cocotb.triggers import with_timeout
+from cocotbext import axi
+
+from hidm.golden.register_map import CONTROL, ID
+from hidm.tb.regression.accesses import Write
+from hidm.tb.regression.beats import packets
+from hidm.tb.regression.cases import Case
+from hidm.tb.regression.driver import PERIOD_NS, describe_mismatch, pauses
+
+
+def _quieten(dut: Any, bus_name: str) -> None:
+    logging.getLogger(f"cocotb.{dut._name}.{bus_name}").setLevel(logging.WARNING)
+
+
+async def send_packets(dut: Any, case: Case) -> None:
+    ends = []
+    for kind, prefix in ((axi.AxiStreamSource, case.source), (axi.AxiStreamSink, case.sink)):
+        bus_name = prefix.removesuffix("_t")
+        _quieten(dut, bus_name)
+        bus = axi.AxiStreamBus.from_prefix(dut, bus_name)
+        ends.append(kind(bus, dut.clk, dut.rst, byte_lanes=1))
+    source, sink = ends
+    source.set_pause_generator(pauses(case.seed, case.pace.idle))
+    sink.set_pause_generator(pauses(case.seed + 1, case.pace.stall))
+    for packet in packets(case.inputs["last"]):
+        part = slice(packet.start, packet.stop)
+        await source.send(
+            axi.AxiStreamFrame(case.inputs["data"][part], tuser=case.inputs["user"][part])
+        )
+    limit = 20 * PERIOD_NS * (len(case.inputs["data"]) + len(case.expected["data"]) + case.latency)
+    for packet in packets(case.expected["last"]):
+        frame = await with_timeout(sink.recv(compact=False), limit, "ns")
+        assert len(frame.tdata) == len(packet), f"word {packet.start}: its packet's length is wrong"
+        for name, values in (("data", frame.tdata), ("user", frame.tuser)):
+            for beat, got in zip(packet, values, strict=True):
+                wanted = case.expected[name][beat]
+                assert got == wanted, describe_mismatch(case.sink + name, beat, got, wanted)
+
+
+async def load_and_start(dut: Any, block: str, identity: int, writes: Sequence[Write]) -> None:
+    _quieten(dut, f"{block}_s_axil")
+    master = axi.AxiLiteMaster(axi.AxiLiteBus.from_prefix(dut, f"{block}_s_axil"), dut.clk)
+    found = await with_timeout(master.read_dword(ID), 100 * PERIOD_NS, "ns")
+    assert found == identity, "the ID register is another core's"
+    writes = [*sorted(writes), Write(CONTROL, 1)]
+    for _, run in itertools.groupby(enumerate(writes), lambda item: item[1].address - 4 * item[0]):
+        burst = [write for _, write in run]
+        data = b"".join(write.value.to_bytes(4, "little") for write in burst)
+        limit = (100 + 30 * len(burst)) * PERIOD_NS
+        answer = await with_timeout(master.write(burst[0].address, data), limit, "ns")
+        assert answer.resp == axi.AxiResp.OKAY, f"write to {answer.address:#x}: {answer.resp.name}"
