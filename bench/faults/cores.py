@@ -1,0 +1,35 @@
+"""The small cores that faults are planted in. A new kind of core is one more line of `KINDS`."""
+
+from fractions import Fraction
+
+from hidm.golden import Design, Layer, Mode, load_design
+from hidm.rtl import Options
+
+TOY = load_design("toy")
+# Siblings of two heights, half tables, and a schedule of several words.
+LOPSIDED = Design(
+    "lopsided",
+    8,
+    (2, 3),
+    (Layer(2, 2, 1, mirrored=True), Layer(2, 2, 1), Layer(2, 0, 3, children=(1, 2))),
+    Fraction(4, 5),
+)
+# Three rates in four mode slots, and two tables in each upper layer.
+RATES = Design(
+    "rates",
+    8,
+    (2, 3),
+    (Layer(2, 2), Layer(2, 2), Layer(2, 0)),
+    Fraction(5, 6),
+    (Mode((0, 0, 3)), Mode((1, 1, 2), (0, 0, 0)), Mode((2, 1, 4))),
+)
+
+KINDS = {
+    "bare": (TOY, Options(sideband=1, flag_invalid=True)),
+    "whole-word": (LOPSIDED, Options(whole_word=True, registered_ready=True)),
+    "gearbox": (TOY, Options(axis=True, client_width=8, flag_invalid=True)),
+    "flexible-gearbox": (
+        RATES, Options(whole_word=True, axis=True, client_width=32, registered_ready=True)),
+    "flexible": (RATES, Options(lanes=2, flag_invalid=True)),
+    "ram": (RATES, Options(rom_style="ram")),
+}  # fmt: skip

@@ -1,0 +1,63 @@
+"""What becomes of the faults in one kind of core."""
+
+from dataclasses import dataclass
+from itertools import accumulate
+
+from faults.campaign import Campaign
+from faults.equivalence import Equivalence
+from faults.mutants import Mutant, plant
+from hidm.golden import Design
+from hidm.rtl import Options
+from hidm.rtl.export import blocks
+from hidm.support.processes import scratch_directory
+from hidm.tb.regression.beats import length
+from hidm.tb.regression.cases import Case, Plan, Planner
+
+WORDS = 4000  # as in `hidm cosim`
+_QUICK_BEATS = 800
+_CONTROLS = 2
+
+
+@dataclass(frozen=True)
+class Score:
+    """`harmless` faults are proved unable to change a port. `missed` has that check's verdicts."""
+
+    caught: list[Mutant]
+    harmless: list[Mutant]
+    missed: dict[Mutant, str]
+
+
+def score(design: Design, options: Options, count: int, seed: int, words: int = WORDS) -> Score:
+    """The short tests come first, then the proofs, and the long tests only for what is left."""
+    chosen = blocks(design, options)
+    plan = Planner(chosen, words, seed=0).plan()
+    with scratch_directory() as netlists, scratch_directory() as model:
+        mutants, files = plant(chosen, count, seed, netlists)
+        campaign = Campaign(plan, chosen, files, "verilator", model)
+        tests = {key: _quick_and_slow(plan, key) for key in ("dm", "invdm")}
+        checks = {key: Equivalence(key, chosen[key], netlists) for key in tests}
+        caught = campaign.catch({m.number: tests[m.block][0] for m in mutants})
+        for key, check in checks.items():
+            for m in [m for m in mutants if m.block == key and m.number in caught][:_CONTROLS]:
+                if check.check(m.number) == "equivalent":
+                    raise RuntimeError(f"caught, yet proved harmless: {m}, {caught[m.number]}")
+        verdicts = {m: checks[m.block].check(m.number) for m in mutants if m.number not in caught}
+        suspects = [m for m, verdict in verdicts.items() if verdict != "equivalent"]
+        caught |= campaign.catch({m.number: tests[m.block][1] for m in suspects})
+    return Score(
+        caught=[m for m in mutants if m.number in caught],
+        harmless=[m for m in verdicts if m not in suspects],
+        missed={m: verdicts[m] for m in suspects if m.number not in caught},
+    )
+
+
+def _quick_and_slow(plan: Plan, block: str) -> tuple[list[Case], list[Case]]:
+    """Every test that the block is in, in two parts. Those that find most for their cost lead."""
+    cases = [case for case in plan.cases if block in case.path]
+    cases.sort(key=lambda case: (case.looped, length(case.inputs)))
+    streams = [case for case in cases if case.kind == "stream"]
+    totals = accumulate(length(case.inputs) for case in streams)
+    quick = streams[: 1 + sum(total <= _QUICK_BEATS for total in totals)]
+    slow = [case for case in cases if case not in quick]
+    slow.sort(key=lambda case: (case.looped, case.kind == "stream"))
+    return quick, slow
