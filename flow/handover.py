@@ -13,7 +13,7 @@ from hidm.golden import Design, HidmError, register_map
 from hidm.golden.design_file import DesignSource, as_design
 from hidm.golden.register_map import RegisterMap
 from hidm.rtl import Options, hex_tables
-from hidm.rtl.export import blocks, sources
+from hidm.rtl.export import blocks, sources, waivers
 from hidm.rtl.stream import StreamBlock
 from hidm.support.files import read_text
 from hidm.support.output import format_json
@@ -67,6 +67,7 @@ def handover_files(
         f"bench/{name}_tb.v": plain_bench(chosen),
         f"{name}.f": "".join(f"{file}\n" for file in verilog),
         **constraint_files(chosen, clock_mhz, time_unit),
+        f"{name}.vlt": waivers(chosen),
         f"{name}.core": render(
             "hidm.flow",
             "fusesoc.core",

@@ -4,18 +4,19 @@ import textwrap
 from collections.abc import Mapping
 
 from amaranth import ClockDomain, ClockSignal, Instance, ResetSignal
-from amaranth.back import rtlil
-from amaranth.lib.wiring import In
+from amaranth.lib.wiring import In, Out
 
 from hidm.golden import Design, HidmError
 from hidm.golden.hex_text import format_hex
 from hidm.rtl.axis import AxisWrapper
 from hidm.rtl.cores import Dematcher, Matcher, TreeCore
 from hidm.rtl.options import Options
-from hidm.rtl.rtlil import order_ports, to_verilog
 from hidm.rtl.stream import StreamBlock
 from hidm.rtl.table import TablePlan
 from hidm.rtl.unit import Unit
+from hidm.rtl.verilog.lowering import lower
+from hidm.rtl.verilog.vivado import port_attributes
+from hidm.rtl.verilog.writer import write_module
 from hidm.rtl.word_cores import Mapper, Receiver, Transmitter
 from hidm.support.templates import render
 from hidm.support.version import VERSION
@@ -49,14 +50,14 @@ def table_plans(block: StreamBlock) -> list[TablePlan]:
 class _Exporter:
     """Converts each kind of unit once. Amaranth alone would repeat a table for every LUT."""
 
-    def __init__(self, top: str) -> None:
+    def __init__(self, top: str, options: Options) -> None:
         self._top = top
-        self.netlists: dict[str, str] = {}
-        self.texts: dict[str, str] = {}
+        self._options = options
+        self.modules: dict[str, str] = {}
 
     def instance(self, unit: Unit) -> Instance:
         module = f"{self._top}_{unit.kind}"
-        if module not in self.netlists and module not in self.texts:
+        if module not in self.modules:
             self.convert(unit, module)
         clocking = {"clk": ClockSignal(), "rst": ResetSignal()}
         connections = [("i", name, clocking[name]) for name in unit.clock_ports]
@@ -67,30 +68,47 @@ class _Exporter:
         return Instance(module, *connections)
 
     def convert(self, unit: Unit, module: str) -> None:
-        if text := unit.verilog(module):
-            self.texts[module] = text
-            return
-        m = unit.build()
-        m.domains.sync = sync = ClockDomain(reset_less="rst" not in unit.clock_ports)
-        signals = {name: getattr(sync, name) for name in unit.clock_ports}
-        signals |= {name: getattr(unit, name) for name in unit.signature.members}
-        outer_names = [signal.name for signal in signals.values()]
-        for name, signal in signals.items():
+        self.modules[module] = unit.verilog(module) or self._write(unit, module)
+
+    def _write(self, unit: Unit, module: str) -> str:
+        m, members = unit.build(), unit.signature.members
+        with_reset = "rst" in unit.clock_ports
+        m.domains.sync = sync = ClockDomain(reset_less=not with_reset, async_reset=with_reset)
+        ports = {name: getattr(sync, name) for name in unit.clock_ports}
+        ports |= {name: getattr(unit, name) for name in members}
+        outer_names = [signal.name for signal in ports.values()]
+        for name, signal in ports.items():
             signal.name = name
-        ports = {name: (signal, None) for name, signal in signals.items()}
-        netlist = rtlil.convert(m, module, self, ports=ports, emit_src=False)
-        self.netlists[module] = order_ports(netlist, list(ports))
-        for name, signal in zip(outer_names, signals.values(), strict=True):
+        circuit = lower(m, self, ports, [name for name in members if members[name].flow == Out])
+        for name, signal in zip(outer_names, ports.values(), strict=True):
             signal.name = name
+        async_reset = False
+        return write_module(
+            module,
+            circuit,
+            async_reset=async_reset,
+            memory_contents=self._options.rom_style != "ram",
+            attributes=port_attributes(circuit.ports, async_reset) if module == self._top else {},
+        )
+
+
+def export_unit(unit: Unit, module: str, options: Options) -> str:
+    """A unit as `module`, and then the modules of its parts."""
+    exporter = _Exporter(module, options)
+    exporter.convert(unit, module)
+    texts = [text for _, text in sorted(exporter.modules.items())]
+    return "\n".join([render("hidm.rtl", "timescale.v"), *texts])
 
 
 def export(block: StreamBlock) -> str:
     """A block's Verilog file. The top module is `block.module_name`."""
-    exporter = _Exporter(block.module_name)
-    exporter.convert(block, block.module_name)
-    in_rom = block.options.rom_style != "ram"
-    modules = to_verilog("\n".join(exporter.netlists.values()), keep_memory_contents=in_rom)
-    return "\n".join([header(block), modules, *exporter.texts.values()])
+    return f"{header(block)}\n{export_unit(block, block.module_name, block.options)}"
+
+
+def waivers(chosen: Mapping[str, StreamBlock]) -> str:
+    """Verilator's configuration file for these blocks, with a reason beside each waiver."""
+    name = chosen["dm"].design.name
+    return render("hidm.rtl", "waivers.vlt", name=name, blocks=list(chosen.values()))
 
 
 def header(block: StreamBlock) -> str:

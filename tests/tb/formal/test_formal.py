@@ -34,8 +34,10 @@ def test_toy_is_proved_whole(hidm):
 
 def test_a_broken_core_fails():
     files = generate(TOY)
-    ignores_stalls = re.search(r"advance \? (in_data\[10:3\]) : \w+", files["toy_dm.v"])
-    files = edited(files, "toy_dm.v", ignores_stalls[0], ignores_stalls[1])
+    stalled = re.search(
+        r"(    if \(advance\) begin\n)(.* <= in_data\[10:3\];\n)", files["toy_dm.v"]
+    )
+    files = edited(files, "toy_dm.v", stalled[0], stalled[2] + stalled[1])
     files = edited(files, "toy_dm.v", "rows[1] = 4'h1", "rows[1] = 4'h0")
     always_ready = re.search(r"assign in_ready = .*;", files["toy_invdm.v"])[0]
     files = edited(files, "toy_invdm.v", always_ready, "assign in_ready = 1'b1;")

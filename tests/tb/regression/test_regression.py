@@ -84,7 +84,7 @@ def test_a_dropped_word_and_a_missing_reset_are_caught(simulator):
     files = generate(design)
     loses_words = re.search(r"assign in_ready = .*;", files["ps16_dm.v"])[0]
     files = edited(files, "ps16_dm.v", loses_words, "assign in_ready = !rst;")
-    files = edited(files, "ps16_invdm.v", " = rst;", " = rst && !in_valid;")
+    files = edited(files, "ps16_invdm.v", "if (rst)", "if (rst && !in_valid)")
     found = failures(cosimulate(design, simulator=simulator, verilog=files, words=64))
     assert re.search(r"word \d+", found["dm_stalls"])
     assert "invdm_reset" in found
