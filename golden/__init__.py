@@ -13,7 +13,14 @@ from hidm.golden.explore.search.trees import search
 from hidm.golden.layers import Layer, Mode
 from hidm.golden.matcher import decode, encode, is_invalid
 from hidm.golden.roms import stored_bits
-from hidm.golden.word import WordFormat, decode_words, demap_symbols, encode_words, map_symbols
+from hidm.golden.word import (
+    WordFormat,
+    decode_words,
+    demap_symbols,
+    encode_words,
+    map_symbols,
+    scramble_words,
+)
 from hidm.support.errors import HidmError
 
 __all__ = [
@@ -41,6 +48,7 @@ __all__ = [
     "preset_names",
     "sampled_alpha",
     "save_design",
+    "scramble_words",
     "search",
     "search_flexible",
     "shaping",

@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 from hidm.golden.bits import as_bits, bit_patterns
 from hidm.golden.design import Design
 from hidm.golden.matcher import decode, encode
+from hidm.golden.scrambler import key_bits
 from hidm.support.errors import HidmError
 
 
@@ -96,7 +97,30 @@ class WordFormat:
         return (*self.design.constellation.unshaped_levels, 1)
 
 
-def encode_words(design: Design, client: ArrayLike, first_word: ArrayLike = 0) -> np.ndarray:
+def scramble_words(
+    design: Design, client: ArrayLike, first_word: ArrayLike = 0, *, whole_word: bool = False
+) -> np.ndarray:
+    """Add the scrambler's sequence to the matcher's words, or to whole client words.
+
+    Adding it again undoes it. `first_word` is as in `encode_words`. A column that a word does not
+    carry is left alone.
+    """
+    design.require_one_rate()
+    word_format = WordFormat(design)
+    width = word_format.max_client_bits if whole_word else design.input_bits
+    bits = as_bits(client, width)
+    rows = bits.reshape(-1, width)
+    numbers = _word_numbers(len(rows), first_word)
+    key = key_bits(design, numbers, width)
+    if whole_word:
+        for words, columns, _ in _phases(word_format, len(rows), numbers):
+            key[words, columns.stop :] = 0
+    return (rows ^ key).reshape(bits.shape)
+
+
+def encode_words(
+    design: Design, client: ArrayLike, first_word: ArrayLike = 0, *, scramble: bool = False
+) -> np.ndarray:
     """Client words, shape (words, max_client_bits), to labels with parity at 0.
 
     `first_word` is the first row's number in its frame, or else a number for every row. A word
@@ -104,6 +128,8 @@ def encode_words(design: Design, client: ArrayLike, first_word: ArrayLike = 0) -
     """
     word_format = WordFormat(design)
     client = np.atleast_2d(as_bits(client, word_format.max_client_bits))
+    if scramble:
+        client = scramble_words(design, client, first_word, whole_word=True)
     labels = np.zeros((len(client), word_format.label_bits), np.uint8)
     labels[:, word_format.shaped_positions] = encode(design, client[:, : design.input_bits])
     for rows, columns, positions in _phases(word_format, len(client), first_word):
@@ -111,7 +137,9 @@ def encode_words(design: Design, client: ArrayLike, first_word: ArrayLike = 0) -
     return labels
 
 
-def decode_words(design: Design, labels: ArrayLike, first_word: ArrayLike = 0) -> np.ndarray:
+def decode_words(
+    design: Design, labels: ArrayLike, first_word: ArrayLike = 0, *, scramble: bool = False
+) -> np.ndarray:
     """The reverse of `encode_words`. Parity is ignored, and an unused top column is 0."""
     word_format = WordFormat(design)
     labels = np.atleast_2d(as_bits(labels, word_format.label_bits))
@@ -119,16 +147,21 @@ def decode_words(design: Design, labels: ArrayLike, first_word: ArrayLike = 0) -
     client[:, : design.input_bits] = decode(design, labels[:, word_format.shaped_positions])
     for rows, columns, positions in _phases(word_format, len(labels), first_word):
         client[rows, columns] = labels[rows].take(positions, axis=1)
-    return client
+    return scramble_words(design, client, first_word, whole_word=True) if scramble else client
+
+
+def _word_numbers(words: int, first_word: ArrayLike) -> np.ndarray:
+    numbers = np.asarray(first_word) + (0 if np.ndim(first_word) else np.arange(words))
+    if numbers.shape != (words,):
+        raise HidmError(f"first_word must be one number, or one for each of the {words} words")
+    return numbers
 
 
 def _phases(
     word_format: WordFormat, words: int, first_word: ArrayLike
 ) -> Iterator[tuple[np.ndarray, slice, np.ndarray]]:
     """For each place in the schedule: its rows, their unshaped columns, and where those go."""
-    numbers = np.asarray(first_word) + (0 if np.ndim(first_word) else np.arange(words))
-    if numbers.shape != (words,):
-        raise HidmError(f"first_word must be one number, or one for each of the {words} words")
+    numbers = _word_numbers(words, first_word)
     phases, start = numbers % word_format.period, word_format.design.input_bits
     for phase in np.unique(phases).tolist():
         positions = word_format.unshaped_positions(phase)

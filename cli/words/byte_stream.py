@@ -55,6 +55,7 @@ def write_bytes(stream: BinaryIO, batches: Iterable[np.ndarray], lengths: list[i
     if not len(ones) or ones[-1] % 8 or len(held) - ones[-1] > lengths[done - 1]:
         raise HidmError(
             "the last word has no end mark after a whole byte, so these words are cut short, "
-            "damaged, or not from a raw file: choose another --out-format"
+            "damaged, or not from a raw file: choose another --out-format, and give --scramble "
+            "if and only if `encode` had it"
         )
     stream.write(np.packbits(held[: ones[-1]], bitorder="little").tobytes())

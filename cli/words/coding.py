@@ -50,6 +50,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         action="store_true",
         help="the line side holds PAM amplitudes (csv or npy); with --whole-word, signed",
     )
+    parser.add_argument(
+        "--scramble",
+        action="store_true",
+        help="add the cores' scrambling sequence to the client bits, so that any data is shaped",
+    )
 
 
 @dataclass(frozen=True)
@@ -57,6 +62,7 @@ class _Coder:
     design: Design
     whole_word: bool
     amplitudes: bool
+    scramble: bool
 
     @property
     def client_lengths(self) -> list[int]:
@@ -75,7 +81,13 @@ class _Coder:
             return self.design.symbols
         return WordFormat(self.design).label_bits if self.whole_word else self.design.output_bits
 
+    def _scrambled(self, client: np.ndarray, first_word: int) -> np.ndarray:
+        if not self.scramble:
+            return client
+        return golden.scramble_words(self.design, client, first_word, whole_word=self.whole_word)
+
     def encode(self, client: np.ndarray, first_word: int) -> np.ndarray:
+        client = self._scrambled(client, first_word)
         if self.whole_word:
             labels = golden.encode_words(self.design, client, first_word)
             return golden.map_symbols(self.design, labels) if self.amplitudes else labels
@@ -90,10 +102,10 @@ class _Coder:
         if self.amplitudes:
             line = golden.demap_symbols(self.design, line)
         if self.whole_word:
-            return golden.decode_words(self.design, line, first_word)
+            return self._scrambled(golden.decode_words(self.design, line, first_word), first_word)
         if self.amplitudes:
             line = line[:, WordFormat(self.design).shaped_positions]
-        return golden.decode(self.design, line)
+        return self._scrambled(golden.decode(self.design, line), first_word)
 
 
 @dataclass(frozen=True)
@@ -145,7 +157,7 @@ def _check_unused_bits(client: np.ndarray, lengths: list[int], first_word: int) 
 
 
 def run(args: argparse.Namespace, encoding: bool) -> int:
-    coder = _Coder(common.load_rate(args), args.whole_word, args.amplitudes)
+    coder = _Coder(common.load_rate(args), args.whole_word, args.amplitudes, args.scramble)
     ends = [(args.input, args.in_format), (args.output, args.out_format)]
     client_file, line_file = ends if encoding else ends[::-1]
     lengths = coder.client_lengths
