@@ -68,8 +68,12 @@ def name_nets(circuit: Circuit, partly_idle: Collection[Net]) -> None:
     ports = {port: names.take(port) for port in circuit.ports}
     for port, net in circuit.inputs.items():
         net.name = ports[port]
+    own_names = {bits: label for label, bits in reversed(circuit.labels)}
+    held = {register.output.bits for register in circuit.registers}
     for port, bits in circuit.outputs.items():
         found = as_slice(bits)
+        if bits in held and own_names.get(bits, port) != port:
+            continue  # a register keeps its author's name
         if found and not found[0].name and found[1] == found[0].span == range(len(bits)):
             found[0].name = ports[port]
     for instance in circuit.instances:
