@@ -10,7 +10,7 @@ from hidm.golden.design_writer import save_design
 from hidm.golden.explore.flex.trees import search_flexible
 from hidm.golden.explore.labelling.aims import label
 from hidm.golden.explore.search.trees import search
-from hidm.golden.layers import Layer, Mode
+from hidm.golden.layers import Code, Layer, Mode
 from hidm.golden.matcher import decode, encode, is_invalid
 from hidm.golden.roms import stored_bits
 from hidm.golden.word import (
@@ -24,6 +24,7 @@ from hidm.golden.word import (
 from hidm.support.errors import HidmError
 
 __all__ = [
+    "Code",
     "Design",
     "HidmError",
     "Layer",

@@ -10,7 +10,7 @@ from functools import cached_property
 import numpy as np
 
 from hidm.golden.constellation import Constellation
-from hidm.golden.layers import Layer, Mode, freeze
+from hidm.golden.layers import Layer, Mode, freeze, with_every_root
 from hidm.golden.layout import Layout, lay_out
 from hidm.golden.modes import mode_layers, mode_orders
 from hidm.golden.tables import Table, build_tables
@@ -41,7 +41,12 @@ class Design:
     @cached_property
     def layout(self) -> Layout:
         """The tree's LUTs and bit positions. Data fields are those of `rates[i].layout`."""
-        return lay_out(self.layers, len(self.shaped_levels))
+        return lay_out(with_every_root(self.layers, self.modes), len(self.shaped_levels))
+
+    @property
+    def elastic(self) -> bool:
+        """Whether it has elastic layers. Then the root is one."""
+        return self.layers[-1].elastic
 
     @property
     def symbols(self) -> int:
@@ -86,7 +91,10 @@ class Design:
         """Each mode as a fixed-rate design; for a fixed-rate design, itself."""
         if not self.modes:
             return (self,)
-        each = mode_layers(self.layers, self.modes, self.mode_orders)
+        if self.elastic:
+            each = [with_every_root(self.layers, [mode]) for mode in self.modes]
+        else:
+            each = mode_layers(self.layers, self.modes, self.mode_orders)
         return tuple(replace(self, layers=layers, modes=()) for layers in each)
 
     @cached_property
@@ -96,6 +104,8 @@ class Design:
         for rate in self.rates:
             for shape, table in zip(rate.layout.layers, rate.tables, strict=True):
                 digest.update(f"{shape.fan_out} {shape.children} {shape.data_bits}".encode())
+                if shape.elastic:
+                    digest.update(f"{shape.code_bits} {shape.pools.tolist()}".encode())
                 digest.update(table.forward.astype("<u2").tobytes())
                 digest.update(table.inverse.astype("<u2").tobytes())
         return digest.hexdigest()[:16]

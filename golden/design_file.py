@@ -4,18 +4,20 @@ import os
 import re
 import tomllib
 import unicodedata
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from hidm.golden.code_rate import parse_code_rate
+from hidm.golden.code_text import parse_code
 from hidm.golden.design import Design
 from hidm.golden.hex_text import parse_table
-from hidm.golden.layers import Layer, Mode
-from hidm.golden.validation import MAX_LAYERS, MAX_NAME_LENGTH, MAX_TABLE_BITS, DesignError
+from hidm.golden.layers import Code, Layer, Mode, class_number_bits
+from hidm.golden.limits import MAX_LAYERS, MAX_NAME_LENGTH, MAX_TABLE_BITS, DesignError
 from hidm.support.errors import HidmError, brief, suggestion
 from hidm.support.files import read_text
 
-FORMAT = 1
+PLAIN_FORMAT, ELASTIC_FORMAT = 1, 2
 
 _PRESETS = Path(__file__).parent / "presets"
 _MAX_DOTS = 200  # the TOML parser's memory grows with the square of a dotted key's length
@@ -30,6 +32,7 @@ _TABLE = "hex words in quotes, or a list of whole numbers"
 _RATE = 'a code rate, as "5/6"'
 _BLOCKS = "blocks with double brackets, as [[layer]]"
 
+_CLASSES = 'a list of classes, each as { bits = 3, code = "0=0,1 1=1,0" }'
 _DESIGN_KEYS = {
     "format": _NUMBER,
     "name": _TEXT,
@@ -49,8 +52,11 @@ _LAYER_KEYS = {
     "inverse": _TABLE,
     "table_file": _TEXT,
     "inverse_file": _TEXT,
+    "code_bits": _NUMBER,
+    "classes": _CLASSES,
 }
 _MODE_KEYS = {"data_bits": _NUMBERS, "tables_from": _NUMBERS}
+_CODE_KEYS = {"bits": _NUMBER, "code": _TEXT}
 
 
 def preset_names() -> list[str]:
@@ -124,6 +130,7 @@ def _has_kind(value: object, kind: str) -> bool:
         _TABLE: type(value) is str or items <= {int},
         _RATE: type(value) in (str, int, float),
         _BLOCKS: items <= {dict},
+        _CLASSES: items <= {dict},
     }[kind]
 
 
@@ -143,23 +150,29 @@ def _check_keys(
 
 
 def _design(document: dict[str, Any], path: Path) -> Design:
-    if type(document.get("format")) is int and document["format"] != FORMAT:
+    version = document.get("format", PLAIN_FORMAT)
+    if type(version) is int and version not in (PLAIN_FORMAT, ELASTIC_FORMAT):
         raise DesignError(
-            f"format is {brief(document['format'])}, but this release reads format {FORMAT}: "
-            "correct it, or upgrade hidm",
+            f"format is {brief(version)}, but this release reads formats {PLAIN_FORMAT} and "
+            f"{ELASTIC_FORMAT}: correct it, or upgrade hidm",
             "format",
         )
     _check_keys(document, _DESIGN_KEYS, ["pam", "layer"])
     if len(document["layer"]) > MAX_LAYERS:
         raise DesignError(f"too many layers: use at most {MAX_LAYERS}")
-    modes = []
-    for index, values in enumerate(document.get("mode", [])):
-        _check_keys(values, _MODE_KEYS, ["data_bits"], ("mode", index))
-        modes.append(Mode(**values))
+    elastic = any(map(_is_elastic, document["layer"]))
+    if elastic and version != ELASTIC_FORMAT:
+        raise DesignError(f"elastic layers need format = {ELASTIC_FORMAT}: set that", "format")
+    modes = [
+        _mode(values, ("mode", index), elastic)
+        for index, values in enumerate(document.get("mode", []))
+    ]
     layers = [
-        _layer(values, ("layer", index), bool(modes), path.parent)
+        _layer(values, ("layer", index), bool(modes) and not elastic, path.parent)
         for index, values in enumerate(document["layer"])
     ]
+    if elastic and layers[-1].elastic and "constraint_bits" not in document["layer"][-1]:
+        layers[-1] = replace(layers[-1], constraint_bits=0)
     try:
         fec_rate = parse_code_rate(document.get("fec_rate", 1))
     except HidmError as error:
@@ -175,10 +188,36 @@ def _design(document: dict[str, Any], path: Path) -> Design:
     )
 
 
-def _layer(values: dict[str, Any], block: _Block, has_modes: bool, directory: Path) -> Layer:
-    required = ["constraint_bits"] + ["data_bits"] * (not has_modes)
+def _is_elastic(values: dict[str, Any]) -> bool:
+    return "code_bits" in values or "classes" in values
+
+
+def _code(values: dict[str, Any], block: _Block, where: str, key: str) -> Code:
+    try:
+        _check_keys(values, _CODE_KEYS, list(_CODE_KEYS))
+        return parse_code(values["bits"], values["code"])
+    except HidmError as error:
+        raise DesignError(f"{where}{error}", key, block) from None
+
+
+def _mode(values: dict[str, Any], block: _Block, elastic: bool) -> Mode:
+    if elastic:
+        return Mode(root=_code(values, block, "", "code"))
+    _check_keys(values, _MODE_KEYS, ["data_bits"], block)
+    return Mode(**values)
+
+
+def _layer(values: dict[str, Any], block: _Block, modes_give_bits: bool, directory: Path) -> Layer:
+    required = ["constraint_bits"] + ["data_bits"] * (not modes_give_bits)
+    required = ["code_bits"] if _is_elastic(values) else required
     _check_keys(values, _LAYER_KEYS, required + ["fan_out"] * (not values.get("children")), block)
     fields = {"fan_out": len(values.get("children", ())), **values}
+    if _is_elastic(values):
+        fields["classes"] = [
+            _code(code, block, f"class {number}: ", "classes")
+            for number, code in enumerate(values.get("classes", []))
+        ]
+        fields.setdefault("constraint_bits", class_number_bits(len(fields["classes"])))
     for key in ("table", "inverse"):
         file_key = f"{key}_file"
         if file_key in fields and key in fields:

@@ -1,6 +1,23 @@
 """The parts of a design as a user gives them: layers and modes."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+
+@dataclass(frozen=True)
+class Code:
+    """One class of an elastic layer: 2**bits sequences of symbols, under a complete prefix code.
+
+    entries: each codeword, first bit first, with its LUT word: a class for each of the two
+        children, or at a leaf a shaped label for each symbol.
+    """
+
+    bits: int
+    entries: tuple[tuple[str, tuple[int, ...]], ...]
+
+    def __post_init__(self) -> None:
+        entries = tuple((codeword, tuple(fields)) for codeword, fields in self.entries)
+        object.__setattr__(self, "entries", entries)
 
 
 @dataclass(frozen=True)
@@ -14,6 +31,9 @@ class Layer:
         By default every child is of the layer before this one.
     mirrored: rows 2k and 2k+1 are each other's mirror image, so hardware stores half.
     table, inverse: explicit contents, in place of the recipe's.
+    classes: makes the layer elastic: each constraint value's code. It then has no `data_bits`.
+        In a mirrored one, a pair (a, b) with a < b takes one more bit, which swaps it.
+    code_bits: in an elastic layer, the bits that address its table: the longest codeword, or more.
     """
 
     fan_out: int
@@ -23,9 +43,15 @@ class Layer:
     mirrored: bool = False
     table: tuple[int, ...] | None = None
     inverse: tuple[int, ...] | None = None
+    classes: tuple[Code, ...] | None = None
+    code_bits: int = 0
 
     def __post_init__(self) -> None:
-        freeze(self, "children", "table", "inverse")
+        freeze(self, "children", "table", "inverse", "classes")
+
+    @property
+    def elastic(self) -> bool:
+        return self.classes is not None
 
 
 @dataclass(frozen=True)
@@ -35,13 +61,26 @@ class Mode:
     data_bits: each layer's data bits, leaf first.
     tables_from: for each layer, the mode (counted from 0) whose energies order its table.
         Modes that name the same one share a table. By default a mode orders its own.
+    root: in place of both, where the root is elastic: its one class in this mode.
     """
 
-    data_bits: tuple[int, ...]
+    data_bits: tuple[int, ...] = ()
     tables_from: tuple[int, ...] | None = None
+    root: Code | None = None
 
     def __post_init__(self) -> None:
         freeze(self, "data_bits", "tables_from")
+
+
+def with_every_root(layers: Sequence[Layer], modes: Sequence[Mode]) -> tuple[Layer, ...]:
+    """The layers, with the modes' codes as the classes of an elastic root."""
+    roots = tuple(mode.root for mode in modes if mode.root)
+    return (*layers[:-1], replace(layers[-1], classes=roots) if roots else layers[-1])
+
+
+def class_number_bits(classes: int) -> int:
+    """The constraint bits of an elastic layer below the root."""
+    return max(1, (classes - 1).bit_length())
 
 
 def freeze(value: object, *fields: str) -> None:

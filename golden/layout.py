@@ -19,6 +19,7 @@ class Branch:
     offset: int
     bits: int
     luts: np.ndarray  # for each LUT of the parent layer, its child's number in `layer`
+    pools: np.ndarray  # the child layer's
 
     def field(self, words: np.ndarray) -> np.ndarray:
         return words >> self.offset & (1 << self.bits) - 1
@@ -26,7 +27,13 @@ class Branch:
 
 @dataclass(frozen=True, eq=False)
 class LayerShape:
-    """A layer's LUTs, numbered by their first symbol. Layers are indexed from 0 here."""
+    """A layer's LUTs, numbered by their first symbol. Layers are indexed from 0 here.
+
+    data_bits: what each LUT takes from the input, whatever its constraint value.
+    code_bits: the address bits below the constraint; the data bits, unless the layer is elastic.
+    pools: by constraint value, the further bits that a LUT gets from its parent; 0 unless the
+        layer is elastic. A flexible elastic root has one for each mode, from the input.
+    """
 
     index: int
     fan_out: int
@@ -38,6 +45,9 @@ class LayerShape:
     first_symbols: np.ndarray
     branches: tuple[Branch, ...]  # empty at a leaf
     data_offset: int  # the input bit at which LUT 0's data field starts
+    elastic: bool
+    code_bits: int
+    pools: np.ndarray
 
     @property
     def luts(self) -> int:
@@ -47,7 +57,7 @@ class LayerShape:
     @property
     def address_bits(self) -> int:
         """The paper's v."""
-        return self.constraint_bits + self.data_bits
+        return self.constraint_bits + self.code_bits
 
     @property
     def children(self) -> tuple[int, ...]:
@@ -64,6 +74,25 @@ class LayerShape:
         if self.branches:
             return tuple(branch.bits for branch in self.branches)
         return (self.word_bits // self.fan_out,) * self.fan_out
+
+    @property
+    def pool_bits(self) -> int:
+        """The longest pool."""
+        return int(self.pools.max())
+
+    @property
+    def routes(self) -> bool:
+        """Whether a LUT has bits to deal to its children."""
+        return any(branch.pools.any() for branch in self.branches)
+
+    @property
+    def held_bits(self) -> np.ndarray:
+        """By constraint value, the bits that a LUT holds: its data bits, then its pool."""
+        return self.data_bits + self.pools
+
+    def dealt_bits(self, words: np.ndarray) -> np.ndarray:
+        """For each LUT word, the length of its children's pools together."""
+        return sum((b.pools[b.field(words)] for b in self.branches), np.zeros(words.shape, int))
 
     def split(self, words: np.ndarray) -> list[np.ndarray]:
         """LUT words as their fields, child 0 (the lowest bits) first."""
@@ -119,33 +148,68 @@ def symbols_per_lut(layers: Sequence[Layer]) -> list[int]:
     return spans
 
 
+def class_bits(layers: Sequence[Layer]) -> list[list[int]]:
+    """Per layer and constraint value, the bits that a LUT and all below it carry."""
+    sizes: list[list[int]] = []
+    for index, layer in enumerate(layers):
+        if layer.classes is not None:
+            sizes.append([code.bits for code in layer.classes])
+        else:
+            below = sum(sizes[child][0] for child in child_layers(layers, index))
+            sizes.append([layer.data_bits + below] * (1 << layer.constraint_bits))
+    return sizes
+
+
+def _pools(sizes: list[int], constraint_bits: int) -> np.ndarray:
+    """Constraint values past the last class are never sent, and act as the first."""
+    unused = [sizes[0]] * ((1 << constraint_bits) - len(sizes))
+    return np.array(sizes + unused) - min(sizes)
+
+
+def _data_offsets(fields: list[int], root_on_top: bool) -> list[int]:
+    """Each layer's first input bit. They run from the root down, except that an elastic root
+    comes last, so that its rate moves no other bit."""
+    order = list(reversed(range(len(fields))))
+    order = order[root_on_top:] + order[:root_on_top]
+    starts = dict(zip(order, accumulate((fields[i] for i in order), initial=0), strict=False))
+    return [starts[index] for index in range(len(fields))]
+
+
 def lay_out(layers: Sequence[Layer], shaped_bits: int) -> Layout:
-    spans = symbols_per_lut(layers)
+    spans, sizes = symbols_per_lut(layers), class_bits(layers)
     firsts = _first_symbols(layers, spans)
+    data_bits = [
+        min(sizes[index]) - sum(min(sizes[child]) for child in child_layers(layers, index))
+        for index in range(len(layers))
+    ]
+    fields = [len(first) * bits for first, bits in zip(firsts, data_bits, strict=True)]
+    data_offsets = _data_offsets(fields, layers[-1].elastic)
     shapes: list[LayerShape] = []
-    data_offset = 0
-    for index, layer in reversed(list(enumerate(layers))):
+    for index, layer in enumerate(layers):
         branches, symbol, offset = [], 0, 0
         for child in child_layers(layers, index):
             luts = np.searchsorted(firsts[child], firsts[index] + symbol)
-            branches.append(Branch(child, offset, layers[child].constraint_bits, luts))
+            bits = layers[child].constraint_bits
+            branches.append(Branch(child, offset, bits, luts, shapes[child].pools))
             symbol += spans[child]
-            offset += layers[child].constraint_bits
+            offset += bits
         shape = LayerShape(
             index=index,
             fan_out=layer.fan_out,
             constraint_bits=layer.constraint_bits,
-            data_bits=layer.data_bits,
+            data_bits=data_bits[index],
             word_bits=word_bits(layers, index, shaped_bits),
             mirrored=layer.mirrored,
             symbols_per_lut=spans[index],
             first_symbols=firsts[index],
             branches=tuple(branches),
-            data_offset=data_offset,
+            data_offset=data_offsets[index],
+            elastic=layer.elastic,
+            code_bits=layer.code_bits if layer.elastic else layer.data_bits,
+            pools=_pools(sizes[index], layer.constraint_bits),
         )
-        shapes.insert(0, shape)
-        data_offset = shape.data_slice.stop
-    return Layout(tuple(shapes), spans[-1], shaped_bits, data_offset)
+        shapes.append(shape)
+    return Layout(tuple(shapes), spans[-1], shaped_bits, max(sizes[-1]))
 
 
 def _first_symbols(layers: Sequence[Layer], spans: list[int]) -> list[np.ndarray]:

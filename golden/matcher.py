@@ -1,6 +1,7 @@
 """The matcher (DM) and the dematcher (invDM), batched."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -9,6 +10,8 @@ from numpy.typing import ArrayLike
 from hidm.golden.bits import FieldReader, FieldWriter, as_bits
 from hidm.golden.design import Design
 from hidm.golden.layout import LayerShape
+from hidm.golden.pools import router
+from hidm.golden.tables import Table
 
 _BATCH_BITS = 1 << 19  # a batch that stays in the processor's cache
 
@@ -34,11 +37,8 @@ def decode(design: Design, bits: ArrayLike) -> np.ndarray:
     width = _input_bits(design)
 
     def dematch(batch: np.ndarray) -> np.ndarray:
-        addresses, writer = trace_decode(design, batch).addresses, FieldWriter(len(batch), width)
-        for shape, address in zip(design.layout.layers, addresses, strict=True):
-            if shape.data_bits:
-                data = address & (1 << shape.data_bits) - 1
-                writer.write(data_offsets(shape), shape.data_bits, data)
+        writer = FieldWriter(len(batch), width)
+        trace_decode(design, batch, writer)
         return writer.bits()
 
     return _in_batches(design, as_bits(bits, design.output_bits), width, dematch)
@@ -69,33 +69,83 @@ def trace_encode(
     layers, reader = design.layout.layers, FieldReader(bits)
     addresses = [np.zeros((shape.luts, len(bits)), np.uint16) for shape in layers]
     words = list(addresses)
+    pools = [
+        np.zeros(a.shape, _pool_type(shape)) for shape, a in zip(layers, addresses, strict=True)
+    ]
     for shape in reversed(layers):
-        address = addresses[shape.index]
-        address <<= shape.data_bits
-        address |= reader.read(data_offsets(shape), shape.data_bits)
-        word = words[shape.index] = _look_up(design.tables[shape.index].forward, address)
+        table, pool, address = (
+            design.tables[shape.index],
+            pools[shape.index],
+            addresses[shape.index],
+        )
+        data = partial(_read_data, reader, shape)
+        address <<= shape.code_bits
+        if shape.elastic:
+            address |= router(shape, table).field(data, pool, 0, shape.code_bits)
+        else:
+            address |= data(0, shape.data_bits)
+        word = words[shape.index] = _look_up(table.forward, address)
         if tamper:
             tamper(shape, word)
         for branch in shape.branches:
             addresses[branch.layer][branch.luts] = branch.field(word)
+        if shape.routes:
+            dealt = router(shape, table).deal(data, pool, address, word)
+            for branch, share in zip(shape.branches, dealt, strict=True):
+                pools[branch.layer][branch.luts] = share
     return Lookups(addresses, words)
 
 
-def trace_decode(design: Design, bits: np.ndarray) -> Lookups:
-    """Walk up the tree."""
+def trace_decode(design: Design, bits: np.ndarray, writer: FieldWriter | None = None) -> Lookups:
+    """Walk up the tree. The uniform bits go to `writer`, if there is one."""
     layers, reader = design.layout.layers, FieldReader(bits)
     seen = Lookups([], [])
-    for shape in layers:
+    pools: list[np.ndarray] = []
+    for shape, table in zip(layers, design.tables, strict=True):
         if shape.branches:
             word = np.zeros((shape.luts, len(bits)), np.uint16)
             for branch in shape.branches:
                 address = seen.addresses[branch.layer][branch.luts]
-                word |= address >> layers[branch.layer].data_bits << branch.offset
+                word |= address >> layers[branch.layer].code_bits << branch.offset
         else:
             word = reader.read(design.layout.output_offsets(shape), shape.word_bits)
         seen.words.append(word)
-        seen.addresses.append(_look_up(design.tables[shape.index].inverse, word))
+        seen.addresses.append(_look_up(table.inverse, word))
+        if writer:
+            pools.append(_recover(shape, table, seen, pools, partial(_write_data, writer, shape)))
     return seen
+
+
+def _recover(
+    shape: LayerShape,
+    table: Table,
+    seen: Lookups,
+    pools: list[np.ndarray],
+    data: Callable[[int, int, np.ndarray], None],
+) -> np.ndarray:
+    """Write a layer's data bits, and return its pools."""
+    rows, words = seen.addresses[shape.index], seen.words[shape.index]
+    if not shape.elastic:
+        if shape.data_bits:
+            data(0, shape.data_bits, rows & (1 << shape.data_bits) - 1)
+        return np.zeros(rows.shape, np.uint16)
+    below = [pools[branch.layer][branch.luts] for branch in shape.branches if shape.routes]
+    routing = router(shape, table)
+    return routing.part(routing.gather(below, rows, words), rows, data)
+
+
+def _pool_type(shape: LayerShape) -> np.dtype:
+    return np.min_scalar_type((1 << shape.pool_bits) - 1)
+
+
+def _read_data(reader: FieldReader, shape: LayerShape, start: int, width: int) -> np.ndarray:
+    return reader.read(data_offsets(shape) + start, width)
+
+
+def _write_data(
+    writer: FieldWriter, shape: LayerShape, start: int, width: int, values: np.ndarray
+) -> None:
+    writer.write(data_offsets(shape) + start, width, values)
 
 
 def leaf_bits(design: Design, words: list[np.ndarray]) -> np.ndarray:

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from hidm.golden.codes import code_inverse, code_table
 from hidm.golden.constellation import Constellation
 from hidm.golden.layers import Layer
 from hidm.golden.layout import LayerShape, Layout
@@ -33,7 +34,7 @@ class Energies:
 class Table:
     """A layer's contents. A word holds child 0, or at a leaf symbol 0's label, in its low bits.
 
-    forward: the word at each address, where address = constraint * 2**data_bits + data.
+    forward: the word at each address, where address = constraint * 2**code_bits + data.
     inverse: the address that the dematcher returns for each word, in the table or not.
     """
 
@@ -102,15 +103,19 @@ def build_tables(
     below: list[Energies] = []
     for layer, shape in zip(layers, layout.layers, strict=True):
         energies = word_energies(shape, constellation, below)
-        if layer.table is None:
+        if layer.classes is not None:
+            forward = code_table(shape, layer.classes)
+        elif layer.table is None:
             forward = word_order(shape, constellation, energies)[: 1 << shape.address_bits]
         else:
             forward = np.array(layer.table)
-        if layer.inverse is None:
-            inverse = default_inverse(forward, shape.word_bits, shape.mirrored)
-        else:
+        if layer.inverse is not None:
             inverse = np.array(layer.inverse)
+        elif shape.elastic:
+            inverse = code_inverse(shape, forward, energies.numerators)
+        else:
+            inverse = default_inverse(forward, shape.word_bits, shape.mirrored)
         forward.flags.writeable = inverse.flags.writeable = False
         tables.append(Table(forward, inverse, energies))
-        below.append(energies.mean_over(forward, shape.data_bits))
+        below.append(energies.mean_over(forward, shape.code_bits))
     return tuple(tables)

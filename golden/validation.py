@@ -7,29 +7,21 @@ from fractions import Fraction
 
 import numpy as np
 
+from hidm.golden.code_checks import check_codes, check_elastic_keys
 from hidm.golden.constellation import PAM_ORDERS
 from hidm.golden.layers import Layer, Mode
 from hidm.golden.layout import child_layers, symbols_per_lut, word_bits
+from hidm.golden.limits import (
+    MAX_LAYERS,
+    MAX_MODES,
+    MAX_NAME_LENGTH,
+    MAX_SYMBOLS,
+    MAX_TABLE_BITS,
+    DesignError,
+    checked_entries,
+)
 from hidm.golden.mirror import is_flipped, mirror_image
-from hidm.support.errors import HidmError, brief
-
-MAX_TABLE_BITS = 16
-MAX_SYMBOLS = 65536
-MAX_LAYERS = 64
-MAX_MODES = 256
-MAX_NAME_LENGTH = 64
-
-
-class DesignError(HidmError):
-    """A fault in a design. `key` and `block`, such as ("layer", 0), let a reader find the line."""
-
-    def __init__(self, message: str, key: str = "", block: tuple[str, int] | None = None) -> None:
-        if block:
-            kind, index = block
-            message = f"{kind} {index + 1 if kind == 'layer' else index}: {message}"
-        super().__init__(message)
-        self.key = key
-        self.block = block
+from hidm.support.errors import brief
 
 
 def validate(
@@ -46,17 +38,23 @@ def validate(
         raise DesignError(f"a design needs 1 to {MAX_LAYERS} [[layer]] blocks, not {len(layers)}")
     for index in range(len(layers)):
         _check_ranges(layers, index)
+        check_elastic_keys(layers, index)
     widths = [word_bits(layers, index, len(shaped_levels)) for index in range(len(layers))]
     for index, layer in enumerate(layers):
         _check_fit(layer.constraint_bits, layer.data_bits, widths[index], ("layer", index))
         _check_mirror(layers, index)
     _check_tree(layers)
-    if modes:
+    if len(modes) > MAX_MODES:
+        raise DesignError(f"{len(modes)} modes are too many: use at most {MAX_MODES}")
+    if layers[-1].elastic:
+        check_codes(layers, modes, len(shaped_levels))
+    elif modes:
         _check_modes(layers, modes, widths)
     elif not any(layer.data_bits for layer in layers):
         raise DesignError("the tree takes no input: give some layer data_bits above 0")
     for index, layer in enumerate(layers):
-        _check_contents(layer, widths[index], ("layer", index))
+        if not layer.elastic:
+            _check_contents(layer, widths[index], ("layer", index))
 
 
 def _check_name(name: str) -> None:
@@ -153,7 +151,8 @@ def _check_mirror(layers: tuple[Layer, ...], index: int) -> None:
     layer, children = layers[index], child_layers(layers, index)
     half = layer.fan_out // 2
     like_halves = layer.fan_out % 2 == 0 and children[:half] == children[half:]
-    if layer.mirrored and not (like_halves and layer.constraint_bits + layer.data_bits):
+    address_bits = layer.constraint_bits + layer.data_bits + layer.code_bits
+    if layer.mirrored and not (like_halves and address_bits):
         raise DesignError(
             "mirrored needs an even fan_out whose two halves are of the same layers, and two "
             "rows or more: change the layer or remove mirrored",
@@ -182,8 +181,6 @@ def _check_tree(layers: tuple[Layer, ...]) -> None:
 
 def _check_modes(layers: tuple[Layer, ...], modes: tuple[Mode, ...], widths: list[int]) -> None:
     count = len(modes)
-    if count > MAX_MODES:
-        raise DesignError(f"{count} modes are too many: use at most {MAX_MODES}")
     for index, layer in enumerate(layers):
         for key in ("data_bits", "mirrored", "table", "inverse"):
             if getattr(layer, key):
@@ -195,6 +192,8 @@ def _check_modes(layers: tuple[Layer, ...], modes: tuple[Mode, ...], widths: lis
                 )
     for number, mode in enumerate(modes):
         block = ("mode", number)
+        if mode.root is not None:
+            raise DesignError("a code needs an elastic root: give data_bits instead", "code", block)
         for key in ("data_bits", "tables_from"):
             values = getattr(mode, key)
             if values is not None and len(values) != len(widths):
@@ -215,21 +214,6 @@ def _check_modes(layers: tuple[Layer, ...], modes: tuple[Mode, ...], widths: lis
             )
 
 
-def _entries(
-    key: str, values: tuple[int, ...], count_bits: int, value_bits: int, block: tuple[str, int]
-) -> np.ndarray:
-    if len(values) != 1 << count_bits:
-        raise DesignError(
-            f"{key} has {len(values)} entries: it needs {1 << count_bits}", key, block
-        )
-    if min(values) < 0 or max(values) >> value_bits:
-        row = next(row for row, value in enumerate(values) if value < 0 or value >> value_bits)
-        raise DesignError(
-            f"{key} entry {row} does not fit {value_bits} bits: correct it", key, block
-        )
-    return np.array(values)
-
-
 def _check_contents(layer: Layer, width: int, block: tuple[str, int]) -> None:
     if layer.table is None:
         if layer.inverse is not None:
@@ -238,7 +222,7 @@ def _check_contents(layer: Layer, width: int, block: tuple[str, int]) -> None:
             )
         return
     address_bits = layer.constraint_bits + layer.data_bits
-    forward = _entries("table", layer.table, address_bits, width, block)
+    forward = checked_entries("table", layer.table, address_bits, width, block)
     words, counts = np.unique(forward, return_counts=True)
     if counts.max() > 1:
         word = words[counts.argmax()]
@@ -262,7 +246,7 @@ def _check_contents(layer: Layer, width: int, block: tuple[str, int]) -> None:
                 block,
             )
     if layer.inverse is not None:
-        inverse = _entries("inverse", layer.inverse, width, address_bits, block)
+        inverse = checked_entries("inverse", layer.inverse, width, address_bits, block)
         _check_inverse(forward, inverse, width, layer.mirrored, block)
 
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 from hidm.golden import Design, HidmError, WordFormat
-from hidm.golden.validation import MAX_LAYERS, MAX_TABLE_BITS
+from hidm.golden.limits import MAX_LAYERS, MAX_TABLE_BITS
 from hidm.support.errors import brief, suggestion
 
 ROM_STYLES = ("memory", "logic", "ram")

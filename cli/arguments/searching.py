@@ -9,7 +9,7 @@ from hidm.cli.arguments.common import whole_number
 from hidm.golden import Design, save_design
 from hidm.golden.code_rate import parse_code_rate
 from hidm.golden.design_file import default_name
-from hidm.golden.validation import MAX_SYMBOLS
+from hidm.golden.limits import MAX_SYMBOLS
 from hidm.support.files import check_writable
 
 

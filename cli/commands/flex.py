@@ -11,8 +11,8 @@ from hidm.cli.arguments.common import add_json, add_seed, whole_number
 from hidm.golden import Design, HidmError, load_design, stored_bits
 from hidm.golden.explore.flex.comparison import RateFigures, rate_figures
 from hidm.golden.explore.flex.trees import MAX_WORD_BITS, STORED_BITS_PER_SYMBOL, search_flexible
+from hidm.golden.limits import MAX_MODES
 from hidm.golden.roms import DIRECTIONS, layer_roms
-from hidm.golden.validation import MAX_MODES
 from hidm.support.output import format_table, print_json
 
 _REQUIRED = ("pam", "symbols", "bits")

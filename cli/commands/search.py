@@ -13,8 +13,8 @@ from hidm.cli.search_plot import draw_fronts
 from hidm.golden import Design, HidmError, maxwell_boltzmann, shaping, stored_bits
 from hidm.golden.analysis.cost import MEASURES
 from hidm.golden.explore.search.trees import Point, SearchResult, search
+from hidm.golden.limits import MAX_TABLE_BITS
 from hidm.golden.roms import DIRECTIONS
-from hidm.golden.validation import MAX_TABLE_BITS
 from hidm.support.files import write_file
 from hidm.support.output import format_table, print_json
 from hidm.support.pictures import check_plot

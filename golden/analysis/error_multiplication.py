@@ -1,27 +1,22 @@
 """Alpha: the bit errors out of the dematcher for one wrong bit in."""
 
-from collections.abc import Iterator
-from typing import NamedTuple
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from functools import lru_cache
 
 import numpy as np
 
+from hidm.golden.analysis.confusions import Confusions, Damage, disturbed_words
+from hidm.golden.analysis.routed_errors import routed_damage
+from hidm.golden.constellation import Constellation
 from hidm.golden.design import Design
+from hidm.golden.layers import Layer
 from hidm.golden.layout import LayerShape
 from hidm.golden.matcher import decode, encode
+from hidm.golden.tables import Table
 from hidm.support.errors import HidmError
 
 _BATCH = 1 << 21
-
-
-class Confusions(NamedTuple):
-    """Constraint values that one wrong bit under a LUT turns into others, sorted by `sent`.
-
-    weight: given `sent`, the expected number of the bits under the LUT that lead to `received`.
-    """
-
-    sent: np.ndarray
-    received: np.ndarray
-    weight: np.ndarray
 
 
 def exact_alpha(design: Design) -> float:
@@ -30,48 +25,53 @@ def exact_alpha(design: Design) -> float:
     One wrong bit disturbs one path to the root, and what lies under a LUT depends on the rest
     of the tree through its constraint value alone, so the layers can be taken one at a time.
     """
-    confusions: list[Confusions] = []
-    errors: list[np.ndarray] = []  # per constraint value: summed over the bits under the LUT
-    for shape, table in zip(design.layout.layers, design.tables, strict=True):
-        rows_per_value, values = 1 << shape.data_bits, 1 << shape.constraint_bits
-        row_errors = np.zeros(len(table.forward))
-        for branch in shape.branches:
-            row_errors += errors[branch.layer][branch.field(table.forward)]
-        pairs = np.zeros(0, np.int64)
-        weights: np.ndarray = np.zeros(0)
-        for rows, words, weight in disturbed_words(shape, table.forward, confusions):
-            addresses = table.inverse[words]
-            wrong = np.bitwise_count((rows ^ addresses) & rows_per_value - 1)
-            row_errors += np.bincount(rows, weight * wrong, len(row_errors))
-            sent, received = rows >> shape.data_bits, addresses >> shape.data_bits
-            changed = sent != received
-            pairs, groups = np.unique(
-                np.append(pairs, (sent * values + received)[changed]), return_inverse=True
-            )
-            weights = np.bincount(groups, np.append(weights, weight[changed] / rows_per_value))
-        confusions.append(Confusions(pairs // values, pairs % values, weights))
-        errors.append(row_errors.reshape(values, rows_per_value).mean(axis=1))
-    return float(errors[-1][0]) / design.output_bits
+    design.require_one_rate()
+    below = _damage_below(_LowerLayers(design.constellation, design.layers[:-1], design))
+    root = layer_damage(design.layout.layers[-1], design.tables[-1], below)
+    return float(root.errors[0]) / design.output_bits
 
 
-def disturbed_words(
-    shape: LayerShape, forward: np.ndarray, below: list[Confusions]
-) -> Iterator[tuple[np.ndarray, np.ndarray, np.ndarray]]:
-    """Batches of (row sent, word received, weight) for one wrong bit under a LUT."""
-    rows = np.arange(len(forward))
-    if not shape.branches:
-        for bit in range(shape.word_bits):
-            yield rows, forward ^ 1 << bit, np.ones(len(rows))
+@dataclass(frozen=True)
+class _LowerLayers:
+    """The modes of an elastic design share these, so they are worked out once."""
+
+    constellation: Constellation
+    layers: tuple[Layer, ...]
+    design: Design = field(compare=False)
+
+
+@lru_cache(maxsize=1)
+def _damage_below(lower: _LowerLayers) -> list[Damage]:
+    damage: list[Damage] = []
+    for shape, table in zip(lower.design.layout.layers[:-1], lower.design.tables, strict=False):
+        damage.append(layer_damage(shape, table, damage))
+    return damage
+
+
+def layer_damage(shape: LayerShape, table: Table, below: Sequence[Damage]) -> Damage:
+    return (routed_damage if shape.elastic else _plain_damage)(shape, table, below)
+
+
+def _plain_damage(shape: LayerShape, table: Table, below: Sequence[Damage]) -> Damage:
+    rows_per_value, values = 1 << shape.data_bits, 1 << shape.constraint_bits
+    row_errors = np.zeros(len(table.forward))
     for branch in shape.branches:
-        child, sent = below[branch.layer], branch.field(forward)
-        starts = np.searchsorted(child.sent, sent)
-        counts = np.searchsorted(child.sent, sent, side="right") - starts
-        for batch in np.array_split(rows, 1 + counts.sum() // _BATCH):
-            repeated = np.repeat(batch, counts[batch])
-            entries = starts[repeated] + np.arange(len(repeated))
-            entries -= np.searchsorted(repeated, repeated)
-            change = child.sent[entries] ^ child.received[entries]
-            yield repeated, forward[repeated] ^ change << branch.offset, child.weight[entries]
+        row_errors += below[branch.layer].errors[branch.field(table.forward)]
+    pairs = np.zeros(0, np.int64)
+    weights: np.ndarray = np.zeros(0)
+    for events in disturbed_words(shape, table.forward, [damage.confusions for damage in below]):
+        rows, addresses = events.rows, table.inverse[events.words]
+        wrong = np.bitwise_count((rows ^ addresses) & rows_per_value - 1)
+        row_errors += np.bincount(rows, events.weights * wrong, len(row_errors))
+        sent, received = rows >> shape.data_bits, addresses >> shape.data_bits
+        changed = sent != received
+        pairs, groups = np.unique(
+            np.append(pairs, (sent * values + received)[changed]), return_inverse=True
+        )
+        weights = np.bincount(groups, np.append(weights, events.weights[changed] / rows_per_value))
+    errors = row_errors.reshape(values, rows_per_value).mean(axis=1)
+    confusions = Confusions(pairs // values, pairs % values, weights)
+    return Damage(confusions, errors, weights[:, None, None])
 
 
 def flip_bits(bits: np.ndarray, errors: int, rng: np.random.Generator) -> np.ndarray:

@@ -58,7 +58,7 @@ def row_probabilities(design: Design) -> list[np.ndarray]:
     reads = [np.zeros(1 << shape.constraint_bits) for shape in layers]
     reads[-1][0] = 1
     for shape in reversed(layers):
-        rows = np.repeat(reads[shape.index], 1 << shape.data_bits) / (1 << shape.data_bits)
+        rows = np.repeat(reads[shape.index], 1 << shape.code_bits) / (1 << shape.code_bits)
         for branch in shape.branches:
             values = branch.field(design.tables[shape.index].forward)
             reads[branch.layer] += np.bincount(values, rows, 1 << branch.bits)
@@ -91,7 +91,7 @@ def mark_ratios(design: Design) -> list[float]:
 def constraint_mark_ratios(design: Design) -> list[list[float]]:
     """For each layer, the probability of a 1 in each of its constraint bits, top bit first."""
     return [
-        _ones(rows.reshape(-1, 1 << shape.data_bits).sum(axis=1))
+        _ones(rows.reshape(-1, 1 << shape.code_bits).sum(axis=1))
         for shape, rows in zip(design.layout.layers, row_probabilities(design), strict=True)
     ]
 
@@ -111,7 +111,7 @@ def word_energy_range(design: Design) -> tuple[int, int]:
             children = children or [pick(squares, axis=1)] * shape.fan_out
             fields = shape.split(table.forward)
             rows = np.sum([child[f] for child, f in zip(children, fields, strict=True)], axis=0)
-            below.append(pick(rows.reshape(-1, 1 << shape.data_bits), axis=1))
+            below.append(pick(rows.reshape(-1, 1 << shape.code_bits), axis=1))
         extremes.append(int(below[-1][0]))
     return extremes[0], extremes[1]
 

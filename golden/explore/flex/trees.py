@@ -11,7 +11,7 @@ from hidm.golden.explore.search.forms import Forms
 from hidm.golden.explore.search.request import check_forms, level_choices, shaped_input_bits
 from hidm.golden.explore.search.splits import largest_prime_factor
 from hidm.golden.explore.search.trees import Explorer
-from hidm.golden.validation import MAX_MODES
+from hidm.golden.limits import MAX_MODES
 from hidm.support.errors import HidmError
 from hidm.support.progress import progress_bar
 

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from hidm.golden.analysis.error_multiplication import Confusions, disturbed_words
+from hidm.golden.analysis.confusions import Confusions, disturbed_words
 from hidm.golden.analysis.statistics import row_probabilities
 from hidm.golden.design import Design
 from hidm.golden.explore.labelling.tables import Labels
@@ -45,8 +45,8 @@ def _events(table: Labels, below: list[Confusions], reads: np.ndarray) -> csr_ar
     """Entry [word, row]: how often one wrong bit under the LUT turns that row into that word."""
     from scipy.sparse import csr_array
 
-    batches = zip(*disturbed_words(table.shape, table.forward, below), strict=True)
-    rows, words, weights = map(np.concatenate, batches)
+    batches = [batch[:3] for batch in disturbed_words(table.shape, table.forward, below)]
+    rows, words, weights = map(np.concatenate, zip(*batches, strict=True))
     size = len(table.inverse), len(table.forward)
     return csr_array((weights * reads[rows], (words, rows)), size)
 

@@ -21,7 +21,7 @@ from hidm.golden.explore.search.ranking import (
 )
 from hidm.golden.explore.search.splits import splits
 from hidm.golden.explore.search.subtree import Subtree
-from hidm.golden.validation import MAX_LAYERS, MAX_TABLE_BITS
+from hidm.golden.limits import MAX_LAYERS, MAX_TABLE_BITS
 
 _AFFORDABLE = 0.8  # bits of loss that no single table can win back
 _HOPELESS = 0.6  # bits of score behind the best subtree of equal size and constraint bits

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from hidm.golden.validation import MAX_TABLE_BITS
+from hidm.golden.limits import MAX_TABLE_BITS
 
 SMALL_WORD_BITS = 4  # always tried, at any price: such tables reach every rate
 

@@ -12,7 +12,7 @@ from hidm.golden.analysis.cost import Measure
 from hidm.golden.explore.search.families import Family
 from hidm.golden.explore.search.forms import Forms
 from hidm.golden.explore.search.subtree import Exchange, Subtree, sorted_rows
-from hidm.golden.validation import MAX_TABLE_BITS
+from hidm.golden.limits import MAX_TABLE_BITS
 
 _MAX_CONSTRAINT_BITS = MAX_TABLE_BITS // 2
 _BATCH_WORDS = 1 << 18

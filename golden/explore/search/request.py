@@ -6,7 +6,8 @@ from fractions import Fraction
 from hidm.golden.constellation import Constellation
 from hidm.golden.explore.search.forms import Forms
 from hidm.golden.explore.search.splits import largest_prime_factor
-from hidm.golden.validation import MAX_SYMBOLS, MAX_TABLE_BITS, check_constellation
+from hidm.golden.limits import MAX_SYMBOLS, MAX_TABLE_BITS
+from hidm.golden.validation import check_constellation
 from hidm.support.errors import HidmError, brief
 
 

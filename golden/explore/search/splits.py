@@ -1,6 +1,6 @@
 """Which subtree sizes a search tries, and the ways to split each among children."""
 
-from hidm.golden.validation import MAX_TABLE_BITS
+from hidm.golden.limits import MAX_TABLE_BITS
 
 _ODD_PARTS = (1, 3, 5, 7)
 _SMALL = 12  # up to this many symbols, every split in two is tried

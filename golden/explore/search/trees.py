@@ -18,7 +18,7 @@ from hidm.golden.explore.search.offers import Task
 from hidm.golden.explore.search.ranking import unbeaten
 from hidm.golden.explore.search.request import check_forms, level_choices, shaped_input_bits
 from hidm.golden.explore.search.subtree import Exchange, Subtree
-from hidm.golden.validation import MAX_TABLE_BITS
+from hidm.golden.limits import MAX_TABLE_BITS
 from hidm.support.errors import HidmError, brief, suggestion
 from hidm.support.progress import progress_bar
 
