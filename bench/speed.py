@@ -1,8 +1,9 @@
 """Speed and memory for ps256, as docs/results.md quotes them. Run it on an idle machine.
 
-pip install '.[bench]'; python bench/speed.py
+pip install '.[bench]'; python bench/speed.py [models] [commands]
 """
 
+import ctypes
 import os
 import subprocess
 import sys
@@ -10,6 +11,7 @@ import tempfile
 import time
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -17,7 +19,9 @@ import pyrsess
 from results_page import publish_table
 
 from hidm import golden
+from hidm.flow.models.files import c_model
 from hidm.golden import Design, Layer
+from hidm.support.files import write_files
 from hidm.support.output import format_table
 from hidm.tb import cosimulate
 
@@ -26,12 +30,24 @@ PS256 = golden.load_design("ps256")
 RNG = np.random.default_rng(0)
 
 
+# The model is compiled apart from this, so each word costs a real call.
+C_LOOP = """#include "{name}.h"
+void each_word(int decoding, long words, int in_bytes, const uint8_t *in, int out_bytes,
+               uint8_t *out) {{
+  for (long n = 0; n < words; n++)
+    (decoding ? {name}_decode_mode : {name}_encode_mode)(
+        {mode}, in + n * in_bytes, out + n * out_bytes);
+}}
+"""
+
+
 def best_time(action: Callable[[], object]) -> float:
+    """CPU seconds, of all threads."""
     times = []
     for _ in range(9):
-        started = time.perf_counter()
+        started = time.process_time()
         action()
-        times.append(time.perf_counter() - started)
+        times.append(time.process_time() - started)
     return min(times)
 
 
@@ -41,6 +57,31 @@ def model_rates(design: Design, bits: int = 2 * 10**7) -> list[float]:
     shaped = golden.encode(design, data)
     actions = [lambda: golden.encode(design, data), lambda: golden.decode(design, shaped)]
     return [data.size / best_time(action) / 1e6 for action in actions]
+
+
+def c_model_rates(design: Design, mode: int = 0, bits: int = 2 * 10**7) -> list[float]:
+    """The same for the C model at -O2, whose results are checked too."""
+    rate = design.rates[mode]
+    data = RNG.integers(0, 2, (bits // rate.input_bits, rate.input_bits), np.uint8)
+    padded = np.pad(data, ((0, 0), (0, design.input_bits - rate.input_bits)))
+    uniform, shaped = (
+        np.packbits(words, axis=1, bitorder="little")
+        for words in (padded, golden.encode(rate, data))
+    )
+    with tempfile.TemporaryDirectory() as name:
+        loop = C_LOOP.format(name=design.name, mode=mode)
+        write_files(Path(name), c_model(design) | {"loop.c": loop})
+        command = ["gcc", "-std=c99", "-O2", "-shared", "-fPIC", "loop.c", f"{design.name}.c"]
+        subprocess.run([*command, "-o", "model.so"], cwd=name, check=True)
+        each_word = ctypes.CDLL(f"{name}/model.so").each_word
+    rates = []
+    for decoding, (given, expected) in enumerate([(uniform, shaped), (shaped, uniform)]):
+        result = np.zeros_like(expected)
+        buffers = given.shape[1], given.ctypes, result.shape[1], result.ctypes
+        seconds = best_time(partial(each_word, decoding, ctypes.c_long(len(given)), *buffers))
+        assert np.array_equal(result, expected)
+        rates.append(data.size / seconds / 1e6)
+    return rates
 
 
 def sphere_shaping_rates() -> list[float]:
@@ -73,11 +114,30 @@ def run_program(*arguments: str | Path) -> tuple[float, float]:
     return seconds, kilobytes / 1000
 
 
-def main() -> None:
+def models() -> None:
+    theirs = sphere_shaping_rates()
+    measured = {"`pyrsess`": theirs, "NumPy, `ps256`": model_rates(PS256)}
+    measured["C, `ps256`"] = c_model_rates(PS256)
+    for name in sorted({"ps256-elastic"} & set(golden.preset_names())):
+        design = golden.load_design(name)
+        measured |= {f"NumPy, `{name}`": model_rates(design), f"C, `{name}`": c_model_rates(design)}
+    rows = [
+        (
+            title,
+            *(f"{rate:,.{1 if rate < 100 else 0}f}" for rate in rates),
+            "{:.0f} and {:.0f}".format(*np.divide(rates, theirs)),
+        )
+        for title, rates in measured.items()
+    ]
+    titles = ["model", "encode (Mb/s)", "decode (Mb/s)", "times `pyrsess`"]
+    publish_table("model-speed", format_table(titles, rows))
+
+
+def commands() -> None:
     # Ten ps256 trees under two more layers.
     top = (Layer(2, 3, 2), Layer(2, 2, 3), Layer(5, 0, 8))
     longer = replace(PS256, name="ps256_x10", layers=(*PS256.layers[:-1], *top))
-    ours, theirs, ours_longer = model_rates(PS256), sphere_shaping_rates(), model_rates(longer)
+    ours, ours_longer = model_rates(PS256), model_rates(longer)
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         golden.save_design(longer, folder / "longer.toml")
@@ -95,9 +155,6 @@ def main() -> None:
         a / b * longer.input_bits / PS256.input_bits for a, b in zip(ours, ours_longer, strict=True)
     ]
     rows = [
-        ("golden model, encode and decode", "{:.0f} and {:.0f} Mb/s".format(*ours)),
-        ("pyrsess, encode and decode", "{:.2f} and {:.2f} Mb/s".format(*theirs)),
-        ("golden model over pyrsess", "{:.0f} and {:.0f} times".format(*np.divide(ours, theirs))),
         ("`hidm generate`", "{:.1f} s, {:.0f} MB".format(*generate)),
         *(
             (
@@ -118,4 +175,6 @@ def main() -> None:
 
 
 if __name__ == "__main__":
-    main()
+    for part in (models, commands):
+        if part.__name__ in sys.argv[1:] or not sys.argv[1:]:
+            part()

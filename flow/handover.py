@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from hidm.flow.constraints import DEFAULT_CLOCK_MHZ, constraint_files, constraint_names
+from hidm.flow.models.files import model_files
 from hidm.flow.output_folder import exclusive, output_directory, publish
 from hidm.golden import Design, HidmError, register_map
 from hidm.golden.design_file import DesignSource, as_design
@@ -78,6 +79,7 @@ def handover_files(
         ),
         _manifest_name(design): format_json(_manifest(chosen, options)),
     }
+    files |= model_files(chosen)
     for block in chosen.values():
         if block.registers:
             files |= image_file(block.registers, design)

@@ -58,7 +58,7 @@ class WordFormat:
     @property
     def parity_levels(self) -> tuple[int, ...]:
         """The levels on which parity can lie, ascending."""
-        return tuple(sorted(self._free_levels[int(self.unshaped_per_symbol) :]))
+        return tuple(sorted(self.free_levels[int(self.unshaped_per_symbol) :]))
 
     @cached_property
     def shaped_positions(self) -> np.ndarray:
@@ -72,12 +72,12 @@ class WordFormat:
     def unshaped_positions(self, word: int) -> np.ndarray:
         """The label bit that each unshaped client bit of that word becomes."""
         whole, share = divmod(self.unshaped_per_symbol, 1)
-        levels = [self.positions((level,)) for level in self._free_levels[:whole]]
+        levels = [self.positions((level,)) for level in self.free_levels[:whole]]
         if share:
             first = word % self.period * self.design.symbols
             edges = np.arange(first, first + self.design.symbols + 1).astype(object)
             carries = np.diff(edges * share.numerator // share.denominator) > 0
-            levels.append(self.positions((self._free_levels[whole],))[carries])
+            levels.append(self.positions((self.free_levels[whole],))[carries])
         return np.concatenate([np.zeros(0, np.int64), *levels])
 
     def parity_mask(self, word: int) -> np.ndarray:
@@ -93,7 +93,8 @@ class WordFormat:
         return (width * np.arange(self.design.symbols)[:, None] + within).ravel()
 
     @property
-    def _free_levels(self) -> tuple[int, ...]:
+    def free_levels(self) -> tuple[int, ...]:
+        """The levels that are not shaped, in the order in which client bits take them."""
         return (*self.design.constellation.unshaped_levels, 1)
 
 

@@ -97,7 +97,12 @@ def export_unit(unit: Unit, module: str, options: Options) -> str:
     exporter = _Exporter(module, options)
     exporter.convert(unit, module)
     texts = [text for _, text in sorted(exporter.modules.items())]
-    return "\n".join([render("hidm.rtl", "timescale.v"), *texts])
+    return "\n".join([timescale(), *texts])
+
+
+def timescale() -> str:
+    """The lines that precede a file's modules."""
+    return render("hidm.rtl", "timescale.v")
 
 
 def export(block: StreamBlock) -> str:

@@ -19,6 +19,7 @@ OSU_LIBERTY = Path("/usr/share/qflow/tech/osu018/osu018_stdcells.lib")
 SYSTEM_PACKAGES = {
     "iverilog": ("iverilog", lambda: shutil.which("iverilog")),
     "berkeley-abc": ("berkeley-abc", lambda: shutil.which("berkeley-abc")),
+    "octave": ("octave", lambda: shutil.which("octave-cli")),
     "sta": ("opensta", lambda: shutil.which("sta")),
     "osu018": ("qflow-tech-osu018", OSU_LIBERTY.exists),
 }

@@ -4,6 +4,7 @@ import subprocess
 
 import pytest
 from designs import FLEXIBLE, HOLLOW, SINGLE_LUT, TOY, UNEVEN
+from pyslang.driver import Driver
 
 from hidm.rtl import Options
 from hidm.tb.regression.simulators import verilator_environment
@@ -42,6 +43,21 @@ def run_tool(*command, cwd):
         stderr=subprocess.STDOUT,
     )
     return done.returncode, done.stdout
+
+
+def slang(folder, *arguments):
+    """The codes of slang's errors and warnings."""
+    driver = Driver()
+    driver.addStandardArgs()
+    words = [f'"{folder / word}"' if word.endswith((".v", ".sv")) else word for word in arguments]
+    assert driver.parseCommandLine(" ".join(["slang", *words])) and driver.processOptions()
+    assert driver.parseAllSources()
+    engine = driver.diagEngine
+    return [
+        str(found.code)
+        for found in driver.createCompilation().getAllDiagnostics()
+        if engine.getSeverity(found.code, found.location).name != "Ignored"
+    ]
 
 
 def edited(files, name, old, new):

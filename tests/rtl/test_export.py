@@ -5,8 +5,7 @@ from fractions import Fraction
 
 import pytest
 from designs import FLEXIBLE, TOY
-from hardware import ALL_VARIANTS, run_tool
-from pyslang.driver import Driver
+from hardware import ALL_VARIANTS, run_tool, slang
 
 from hidm.golden import HidmError, load_design
 from hidm.rtl import Options, generate, hex_tables
@@ -23,21 +22,6 @@ def files_of(variant):
 def lint(folder, *arguments):
     status, output = run_tool("verilator", "--lint-only", "-Wall", *arguments, cwd=folder)
     return status, re.findall(r"%(?:Warning|Error).*", output)
-
-
-def slang(folder, *arguments):
-    """The codes of slang's errors and warnings."""
-    driver = Driver()
-    driver.addStandardArgs()
-    words = [f'"{folder / word}"' if word.endswith(".v") else word for word in arguments]
-    assert driver.parseCommandLine(" ".join(["slang", *words])) and driver.processOptions()
-    assert driver.parseAllSources()
-    engine = driver.diagEngine
-    return [
-        str(found.code)
-        for found in driver.createCompilation().getAllDiagnostics()
-        if engine.getSeverity(found.code, found.location).name != "Ignored"
-    ]
 
 
 NEIGHBOURS = {
