@@ -1,4 +1,4 @@
-"""Putting a table into docs/results.md, between its section's two marks."""
+"""Putting a table into a page of the manual, between its section's two marks."""
 
 from pathlib import Path
 
@@ -7,7 +7,7 @@ from hidm.support.files import write_file
 PAGE = Path(__file__).parent.parent / "docs/results.md"
 
 
-def publish_table(section: str, table: str) -> None:
+def publish_table(section: str, table: str, page: Path = PAGE) -> None:
     print(table, end="\n\n")
-    before, mark, rest = PAGE.read_text().partition(f"<!-- {section} -->\n")
-    write_file(PAGE, f"{before}{mark}\n{table}\n\n{rest[rest.index('<!-- end -->') :]}")
+    before, mark, rest = page.read_text().partition(f"<!-- {section} -->\n")
+    write_file(page, f"{before}{mark}\n{table}\n\n{rest[rest.index('<!-- end -->') :]}")

@@ -101,7 +101,8 @@ def _unpacked(path: Path) -> str:
     if len(content) > _MAX_BYTES:
         raise HidmError(f"{path} holds over {_MAX_BYTES >> 20} MiB: give the NLDM library, not CCS")
     utf16 = content.startswith((b"\xff\xfe", b"\xfe\xff"))
-    return content.decode("utf-16" if utf16 else "utf-8-sig", "replace").replace("\r\n", "\n")
+    text = content.decode("utf-16" if utf16 else "utf-8-sig", "replace")
+    return text.replace("\r\n", "\n").replace("\r", "\n")
 
 
 # Takes each name's value, "0" and "1" among them, as integers that hold one case in each bit.

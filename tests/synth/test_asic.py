@@ -81,11 +81,17 @@ def test_a_library_in_ps_and_two_files_gives_the_same_figures(toy, tmp_path):
         assert getattr(timing, key) == pytest.approx(getattr(toy.timing, key), rel=0.01)
 
 
-def test_the_librarys_fan_out_limit_and_dont_use_are_kept(tmp_path):
-    texts = [liberty(extra="default_max_fanout : 4;")]
-    result = run(tmp_path, TOY, texts=texts, dont_use=["NOR*", "XOR2"])
-    assert result.netlist.fan_outs().max() == 4
-    assert {group.cell.name for group in result.netlist.groups} == {"INV", "BUF", "NAND2", "DFF"}
+@pytest.fixture(scope="module")
+def geared(tmp_path_factory):
+    """11 bits a word through a bus of 8, from a library with limits."""
+    options, texts = Options(axis=True, client_width=8), [liberty(extra="default_max_fanout : 4;")]
+    folder = tmp_path_factory.mktemp("geared")
+    return run(folder, TOY, options, texts=texts, dont_use=["NOR*", "XOR2"])
+
+
+def test_the_librarys_fan_out_limit_and_dont_use_are_kept(geared):
+    assert geared.netlist.fan_outs().max() == 4
+    assert {group.cell.name for group in geared.netlist.groups} == {"INV", "BUF", "NAND2", "DFF"}
 
 
 def icarus_toggles(netlist, directory, clocks):
@@ -175,9 +181,9 @@ def test_a_dematcher_gets_shaped_words_at_the_highest_rate():
     assert activity._mode(block, 1) == {"in_mode": 0b11}
 
 
-def test_energy_per_bit_counts_the_words_that_a_narrow_gearbox_lets_through(tmp_path):
-    timing = run(tmp_path, WIDE, Options(axis=True, client_width=8)).timing
-    assert timing.pj_per_bit == pytest.approx(timing.power_mw / timing.gbps * 13 / 8, rel=0.05)
+def test_energy_per_bit_counts_the_words_that_a_narrow_gearbox_lets_through(geared):
+    timing = geared.timing
+    assert timing.pj_per_bit == pytest.approx(timing.power_mw / timing.gbps * 11 / 8, rel=0.05)
 
 
 def test_the_report_shows_small_figures_and_the_path(hidm, tmp_path):

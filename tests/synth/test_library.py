@@ -31,8 +31,13 @@ def test_files_together_are_one_library_and_keep_their_own_templates(tmp_path):
 
 @pytest.mark.parametrize(
     "content",
-    [WHOLE.replace("\n", "\r\n"), WHOLE.encode("utf-16"), b"/* \xb5m */ " + WHOLE.encode()],
-    ids=["crlf", "utf16", "latin1"],
+    [
+        WHOLE.replace("\n", "\r\n"),
+        WHOLE.replace("\n", "\r"),
+        WHOLE.encode("utf-16"),
+        b"/* \xb5m */ " + WHOLE.encode(),
+    ],
+    ids=["crlf", "cr", "utf16", "latin1"],
 )
 def test_text_as_editors_save_it(tmp_path, content):
     assert load(tmp_path, content).cells["XOR2"].area == 4

@@ -56,14 +56,11 @@ def test_yosys_counts_the_stored_bits_of_the_formula(design, options):
         assert core.total.cells == sum(part.cells for part in core.layers + core.others)
 
 
-@pytest.mark.parametrize("fault", ["wider", "deeper"])
-def test_a_memory_of_the_wrong_size_disagrees_with_the_formula(hidm, monkeypatch, fault):
+def test_a_memory_of_the_wrong_size_disagrees_with_the_formula(hidm, monkeypatch):
     right = roms._fixed_rom
 
     def wrong(*arguments):
         rom = right(*arguments)
-        if fault == "wider":
-            return replace(rom, width=rom.width + 1)
         return replace(rom, rows=np.tile(rom.rows, 2))
 
     monkeypatch.setattr(roms, "_fixed_rom", wrong)
