@@ -197,11 +197,10 @@ def test_the_report_shows_small_figures_and_the_path(hidm, tmp_path):
 
 def test_a_layers_submodules_are_counted_with_it(toy, tmp_path):
     files = generate(TOY)
-    ports = re.search(r"module toy_dm_layer1\((.*?)\);", files["toy_dm.v"], re.DOTALL)[1]
-    inner = files["toy_dm.v"].replace("module toy_dm_layer1(", "module toy_dm_layer1_inner(")
-    files["toy_dm.v"] = f"""{inner}module toy_dm_layer1({ports});
-        input clk, enable; input [3:0] address0; output [3:0] data0;
-        toy_dm_layer1_inner inner({ports}); endmodule"""
+    inner = re.sub(r"module toy_dm_layer1\b", "module toy_dm_layer1_inner", files["toy_dm.v"])
+    outer = """module toy_dm_layer1(input clk, enable, input [3:0] address0, output [3:0] data0);
+        toy_dm_layer1_inner inner(clk, enable, address0, data0); endmodule"""
+    files["toy_dm.v"] = inner + outer
     report = run(tmp_path, TOY, verilog=files).report
     assert [part.name for part in report.others] == ["delay and control"]
     assert report.layers[0].stored_bits == 256
