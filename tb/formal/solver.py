@@ -40,7 +40,11 @@ def solve(tasks: Sequence[Task], files: Mapping[str, str]) -> list[str | None]:
         write_sources(directory, files)
         write_files(directory, {t.registers: _render(t.registers) for t in tasks if t.registers})
         prepare_yosys(directory)
-        script = f"read_verilog {' '.join(files)}; proc; write_rtlil cores.il"
+        # Most of a core is its tables' contents, which a claim about any tables need not read.
+        script = (
+            f"read_verilog {' '.join(files)}; proc; opt_clean; write_rtlil real_tables.il\n"
+            "delete t:$meminit*; opt_clean; write_rtlil free_tables.il"
+        )
         run_job(yosys_job("yosys", script, directory))
         environment = _launchers(directory)
         proofs = [_proof_job(task, directory, environment) for task in tasks]
