@@ -24,7 +24,7 @@ VARIANTS = {
         FLEXIBLE, Options(lanes=2, whole_word=True, axis=True, client_width=8, flag_invalid=True)),
     "wide_client": (
         UNEVEN, Options(axis=True, client_width=64, rom_style="logic", extra_stage=True,
-                        sideband=2)),
+                        sideband=2, registered_ready=True)),
     "shared_stages": (UNEVEN, Options(rom_style="logic", layers_per_stage=2, flag_invalid=True)),
     "single_lut": (SINGLE_LUT, Options(whole_word=True, lanes=3)),
 }  # fmt: skip

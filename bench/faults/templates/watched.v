@@ -30,14 +30,15 @@ module watched(
   wire {{ prefix }}_withdrawn = {{ prefix }}_waiting && !reset && (!{{ prefix }}valid || {{ prefix }}_payload != {{ prefix }}_before);
 {% endfor %}
 {% if block.options.client_width %}
-  // Behind a gearbox, tuser is steady within a packet.
+  // Behind a gearbox, tuser is steady within a packet. On the line side, only the mode must be.
+{% set free_bits = block.user_fields["in"].sideband.width if block.geared_side == "out" else 0 %}
   reg in_packet = 0;
   reg [{{ block.inputs.fields.user.width - 1 }}:0] packet_user = 0;
   always @(posedge clk) begin
     in_packet <= !reset && (s_axis_tvalid && s_axis_tready ? !s_axis_tlast : in_packet);
     if (!in_packet) packet_user <= s_axis_tuser;
   end
-  wire unsteady = in_packet && s_axis_tvalid && s_axis_tuser != packet_user;
+  wire unsteady = in_packet && s_axis_tvalid && |((s_axis_tuser ^ packet_user) >> {{ free_bits }});
 {% else %}
   wire unsteady = 0;
 {% endif %}
