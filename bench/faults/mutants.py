@@ -10,7 +10,7 @@ from faults.campaign import FAULT_BITS, FAULT_REGISTER
 from hidm.rtl.export import sources
 from hidm.rtl.stream import StreamBlock
 from hidm.support.processes import run_job
-from hidm.support.yosys import write_sources, yosys_job
+from hidm.support.yosys import prepare_yosys, write_sources, yosys_job
 
 # Clock pins are no part of the logic, and a read without a clock has no enable and no reset.
 _LEFT_ALONE = re.compile(r"-port (\w*CLK|RD_EN|RD_ARST|RD_SRST) ")
@@ -39,6 +39,7 @@ def plant(
     """
     files = sources(chosen)
     write_sources(directory, files)
+    prepare_yosys(directory)
     cores = {key: chosen[key] for key in ("dm", "invdm")}
     listing = [
         f"design -reset; read_verilog {block.file_name}; prep -flatten -top {block.module_name}; "
