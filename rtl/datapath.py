@@ -26,9 +26,7 @@ class Pipeline:
         """A signal for a value, which Amaranth would walk again at every use. "" is no name."""
         if isinstance(value, Signal) or not len(value):
             return value
-        named = Signal(len(value), name=name)
-        self.m.d.comb += named.eq(value)
-        return named
+        return named(self.m, name, value)
 
 
 class Timed:
@@ -44,6 +42,13 @@ class Timed:
             earlier = self._taps[later - 1]
             self._taps[later] = self._pipeline.register(earlier, f"{self._name}_{later}")
         return self._taps[stage]
+
+
+def named(m: Module, name: str, value: Value) -> Signal:
+    """A net for a value, under the name that it will have in the Verilog."""
+    net = Signal(len(value), name=name)
+    m.d.comb += net.eq(value)
+    return net
 
 
 def resize(value: Value, width: int) -> Value:

@@ -82,7 +82,7 @@ class _Exporter:
         circuit = lower(m, self, ports, [name for name in members if members[name].flow == Out])
         for name, signal in zip(outer_names, ports.values(), strict=True):
             signal.name = name
-        async_reset = False
+        async_reset = self._options.async_reset
         return write_module(
             module,
             circuit,

@@ -6,7 +6,7 @@ from amaranth.lib.wiring import In, Out
 
 from hidm.golden import register_map
 from hidm.golden.register_map import RegisterMap
-from hidm.rtl.datapath import select, split_lanes
+from hidm.rtl.datapath import named, select, split_lanes
 from hidm.rtl.table import LayerTable
 from hidm.rtl.unit import Unit
 
@@ -82,7 +82,7 @@ class Loader(Unit):
 
     def build(self) -> Module:
         m = Module()
-        idle = ~self.run & self.empty
+        idle = named(m, "idle", ~self.run & self.empty)
         self._write_channel(m, idle)
         self._read_channel(m, idle)
         return m
@@ -90,24 +90,23 @@ class Loader(Unit):
     def _write_channel(self, m: Module, idle: Value) -> None:
         registers = self._registers
         taking = Signal(name="taking")
-        offered = self.s_axil_awvalid & self.s_axil_wvalid
+        offered = named(m, "write_offered", self.s_axil_awvalid & self.s_axil_wvalid)
         m.d.sync += taking.eq(offered & ~taking & ~self.s_axil_bvalid)
         m.d.comb += [self.s_axil_awready.eq(taking), self.s_axil_wready.eq(taking)]
 
-        write = taking & self.s_axil_wstrb.all()
+        write = named(m, "whole_write", taking & self.s_axil_wstrb.all())
         index = self.s_axil_awaddr[2:][: registers.index_bits]
         region = self.s_axil_awaddr[2 + registers.index_bits :]
-        load = Signal(name="load")
-        m.d.comb += load.eq(write & idle)
-        control = write & _is(self.s_axil_awaddr, register_map.CONTROL)
-        rows = Cat(
-            load
-            & (region == register_map.FIRST_TABLE_REGION + layer)
-            & _below(index, len(ram.rows))
-            for layer, ram in enumerate(registers.rams)
-        )
-        nothing = ~self.s_axil_wstrb.any()
-        done = nothing | control | rows.any() | self._write_settings(m, load)
+        load = named(m, "load", write & idle)
+        control = named(m, "write_control", write & _is(self.s_axil_awaddr, register_map.CONTROL))
+        rows = Cat()
+        for layer, ram in enumerate(registers.rams):
+            in_region = region == register_map.FIRST_TABLE_REGION + layer
+            is_row = named(m, f"is_layer{layer + 1}_row", in_region & _below(index, len(ram.rows)))
+            rows = Cat(rows, named(m, f"write_layer{layer + 1}_row", load & is_row))
+        nothing = named(m, "no_strobe", ~self.s_axil_wstrb.any())
+        setting = named(m, "write_setting", self._write_settings(m, load))
+        done = named(m, "write_accepted", nothing | control | rows.any() | setting)
         m.d.sync += [
             self.run.eq(Mux(control, self.s_axil_wdata[0], self.run)),
             self.row_written.eq(rows),
@@ -124,12 +123,17 @@ class Loader(Unit):
         bank = self.s_axil_wdata[register_map.BANK_SHIFT :]
         hits, settings = [], []
         for layer, (most, ram) in enumerate(zip(self._most, registers.rams, strict=True)):
-            fits = load & _below(share, most + 1) & _below(bank, ram.banks)
+            fits = _below(share, most + 1) & _below(bank, ram.banks)
+            fits = named(m, f"load_fits_layer{layer + 1}", load & fits)
             value = Cat(share[: most.bit_length()], bank)[: self._setting_bits[layer]]
             for mode in range(registers.mode_slots):
-                hits.append(fits & _is(self.s_axil_awaddr, registers.setting_address(mode, layer)))
+                name, address = (
+                    f"mode{mode}_layer{layer + 1}",
+                    registers.setting_address(mode, layer),
+                )
+                hits.append(named(m, f"write_{name}", fits & _is(self.s_axil_awaddr, address)))
                 if len(value):
-                    held = Signal(len(value), name=f"mode{mode}_layer{layer + 1}", reset_less=True)
+                    held = Signal(len(value), name=name, reset_less=True)
                     m.d.sync += held.eq(Mux(hits[-1], value, held))
                     settings.append(held)
         m.d.comb += self.settings.eq(Cat(settings))
@@ -137,15 +141,16 @@ class Loader(Unit):
 
     def _read_channel(self, m: Module, idle: Value) -> None:
         contents = {
-            register_map.ID: Const(self._registers.identity, 32),
-            register_map.CONTROL: self.run,
-            register_map.STATUS: idle,
+            "id": (register_map.ID, Const(self._registers.identity, 32)),
+            "control": (register_map.CONTROL, self.run),
+            "status": (register_map.STATUS, idle),
         }
         data, response = Const(0, 32), Const(_SLAVE_ERROR, 2)
-        for address, value in contents.items():
-            hit = _is(self.s_axil_araddr, address)
+        for name, (address, value) in contents.items():
+            hit = named(m, f"read_{name}", _is(self.s_axil_araddr, address))
             data, response = Mux(hit, value, data), Mux(hit, 0, response)
-        reading = self.s_axil_arvalid & self.s_axil_arready
+        data, response = named(m, "read_data", data), named(m, "read_response", response)
+        reading = named(m, "reading", self.s_axil_arvalid & self.s_axil_arready)
         m.d.comb += self.s_axil_arready.eq(~self.s_axil_rvalid)
         m.d.sync += [
             self.s_axil_rvalid.eq(reading | self.s_axil_rvalid & ~self.s_axil_rready),

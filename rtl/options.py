@@ -8,6 +8,7 @@ from hidm.golden.limits import MAX_LAYERS, MAX_TABLE_BITS
 from hidm.support.errors import brief, suggestion
 
 ROM_STYLES = ("memory", "logic", "ram")
+RESETS = ("sync", "async-low")
 MAX_LANES = 64
 MAX_SIDE_BITS = 65000  # Amaranth numbers a module's input bits, or a cell's outputs, in 16 bits
 MAX_CLIENT_BITS = 8192
@@ -31,6 +32,7 @@ class Options:
     whole_word: transmit and receive cores, in place of the bare matcher and dematcher.
     axis: AXI4-Stream ports.
     client_width: with `axis`, a gearbox to a client bus of this many bits.
+    reset: "sync" for `rst`, or "async-low" for `rst_n`. It shapes the exported Verilog only.
     """
 
     backpressure: bool = True
@@ -46,11 +48,14 @@ class Options:
     whole_word: bool = False
     axis: bool = False
     client_width: int | None = None
+    reset: Literal["sync", "async-low"] = "sync"
 
     def __post_init__(self) -> None:
         if self.rom_style not in ROM_STYLES:
             hint = suggestion(str(self.rom_style), ROM_STYLES)
             raise HidmError(f"there is no ROM style {brief(self.rom_style)}: {hint}")
+        if self.reset not in RESETS:
+            raise HidmError(f"there is no reset style {brief(self.reset)}: use sync or async-low")
         _check_range("--sideband", self.sideband, 0, MAX_SIDE_BITS)
         _check_range("--lanes", self.lanes, 1, MAX_LANES)
         _check_range("--layers-per-stage", self.layers_per_stage, 1, MAX_LAYERS)
@@ -87,6 +92,10 @@ class Options:
             (self.client_width and ram, "--client-width", in_ram,
              "the gearbox must know each word's length when it is built"),
         ]  # fmt: skip
+
+    @property
+    def async_reset(self) -> bool:
+        return self.reset == "async-low"
 
     @property
     def read_ports(self) -> int:

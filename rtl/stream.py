@@ -72,7 +72,9 @@ class StreamBlock(Unit):
         self.registers = registers
         self.ports = [
             Port("clk", "input", 1, "clock"),
-            Port("rst", "input", 1, "synchronous reset, active high"),
+            Port("rst_n", "input", 1, "asynchronous reset, active low; release it in step with clk")
+            if options.async_reset
+            else Port("rst", "input", 1, "synchronous reset, active high"),
             *self._side_ports(self.inputs, "input", "output"),
             *self._side_ports(self.outputs, "output", "input"),
         ]
@@ -98,6 +100,10 @@ class StreamBlock(Unit):
         if self.options.backpressure:
             ports.append(Port(f"{side.prefix}ready", backward, 1, "the word can be taken"))
         return ports
+
+    def reset_pin(self, resetting: str) -> str:
+        """The reset's connection in a Verilog instance, given a net that is high in reset."""
+        return f".rst_n(!{resetting})" if self.options.async_reset else f".rst({resetting})"
 
     @property
     def module_name(self) -> str:

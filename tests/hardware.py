@@ -16,7 +16,7 @@ VARIANTS = {
         HOLLOW, Options(backpressure=False, rom_style="logic", sideband=3, flag_invalid=True)),
     "shared_ports_and_stages": (
         UNEVEN, Options(dual_port=True, extra_stage=True, split_above=2, registered_ready=True,
-                        flag_invalid=True, whole_word=True)),
+                        flag_invalid=True, whole_word=True, reset="async-low")),
     "flexible_lanes": (FLEXIBLE, Options(lanes=2, flag_invalid=True, sideband=1)),
     "flexible_in_ram": (
         FLEXIBLE, Options(rom_style="ram", whole_word=True, axis=True, registered_ready=True)),
@@ -24,7 +24,7 @@ VARIANTS = {
         FLEXIBLE, Options(lanes=2, whole_word=True, axis=True, client_width=8, flag_invalid=True)),
     "wide_client": (
         UNEVEN, Options(axis=True, client_width=64, rom_style="logic", extra_stage=True,
-                        sideband=2, registered_ready=True)),
+                        sideband=2, registered_ready=True, reset="async-low")),
     "shared_stages": (UNEVEN, Options(rom_style="logic", layers_per_stage=2, flag_invalid=True)),
     "single_lut": (SINGLE_LUT, Options(whole_word=True, lanes=3)),
 }  # fmt: skip

@@ -32,4 +32,5 @@ KINDS = {
         RATES, Options(whole_word=True, axis=True, client_width=32, registered_ready=True)),
     "flexible": (RATES, Options(lanes=2, flag_invalid=True)),
     "ram": (RATES, Options(rom_style="ram")),
+    "async-reset": (TOY, Options(axis=True, registered_ready=True, reset="async-low")),
 }  # fmt: skip

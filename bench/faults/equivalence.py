@@ -20,8 +20,8 @@ ABC = "berkeley-abc"
 Verdict = Literal["equivalent", "different", "undecided"]
 _SECONDS = 120
 _SCRIPT = """read_rtlil {key}_mutants.il; read_verilog {key}_watched.v; hierarchy -top watched
-proc; flatten; memory_map; dffunmap; techmap; setundef -undriven -undef; opt_clean -purge
-write_blif -impltf {key}.blif"""
+proc; flatten; memory_map; async2sync; dffunmap; techmap; setundef -undriven -undef
+opt_clean -purge; write_blif -impltf {key}.blif"""
 
 
 class Equivalence:

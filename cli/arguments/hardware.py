@@ -10,7 +10,7 @@ from hidm.flow.constraints import CLOCK_RANGE_MHZ, DEFAULT_CLOCK_MHZ, UNITS_PER_
 from hidm.flow.handover import read_handover
 from hidm.golden import Design
 from hidm.rtl import Options
-from hidm.rtl.options import ROM_STYLES
+from hidm.rtl.options import RESETS, ROM_STYLES
 
 
 def add_options(parser: argparse.ArgumentParser) -> None:
@@ -46,6 +46,11 @@ def add_options(parser: argparse.ArgumentParser) -> None:
     switch("--whole-word", "transmit and receive cores and the mapper, in place of DM and invDM")
     switch("--axis", "AXI4-Stream ports")
     number("--client-width", "BITS", "with --axis, a gearbox to a client bus of this width")
+    group.add_argument(
+        "--reset",
+        choices=RESETS,
+        help="rst, synchronous and active high (default), or rst_n, asynchronous and active low",
+    )
 
 
 def given_options(args: argparse.Namespace) -> dict[str, Any]:

@@ -53,10 +53,10 @@ def matlab_model(design: Design) -> dict[str, str]:
 
 
 def systemverilog_model(chosen: Mapping[str, StreamBlock]) -> dict[str, str]:
-    design, reset = chosen["dm"].design, chosen["dm"].ports[1].name
+    design, options = chosen["dm"].design, chosen["dm"].options
     values = {
         "blocks": list(chosen.values()),
-        "reset": "!rst_n" if reset == "rst_n" else reset,
+        "reset": "!rst_n" if options.async_reset else "rst",
         "timescale": timescale(),
     }
     return {

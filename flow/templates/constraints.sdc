@@ -5,5 +5,9 @@ set_units -time {{ unit }}
 create_clock -name clk -period {{ "%.3f" % period }} [get_ports clk]
 
 # The logic outside has {{ "%g" % (100 * share) }}% of the period before each input, and as much after each output.
+{% if "rst_n*" in inputs %}
+# That holds for rst_n too, so its release is timed (recovery and removal): drive it from a reset
+# synchroniser on clk.
+{% endif %}
 set_input_delay -clock clk {{ "%.3f" % (share * period) }} [get_ports {{ "{" ~ inputs | join(" ") ~ "}" }}]
 set_output_delay -clock clk {{ "%.3f" % (share * period) }} [all_outputs]

@@ -10,7 +10,7 @@
 {% else %}
 // A word moves on every rising edge with valid high.
 {% endif %}
-// Reset for one clock before use: no register has a power-up value.
+// Reset {{ "" if block.options.async_reset else "for one clock " }}before use: no register has a power-up value.
 {% if block.registers %}
 // It takes no word until its tables are loaded and RUN is set. Every reset clears RUN.
 {% endif %}

@@ -1,5 +1,5 @@
-// There are no delays here, but tools want a timescale in every file or in none. Define
-// HIDM_NO_TIMESCALE if yours have none. One tool can be told that either will do.
+// Tools want a timescale in every file or in none: define HIDM_NO_TIMESCALE if yours have none.
+// For Verilator either will do, since nothing here depends on the unit of time.
 `ifdef VERILATOR
 /* verilator lint_off TIMESCALEMOD */
 `elsif HIDM_NO_TIMESCALE

@@ -42,7 +42,8 @@ def solve(tasks: Sequence[Task], files: Mapping[str, str]) -> list[str | None]:
         prepare_yosys(directory)
         # Most of a core is its tables' contents, which a claim about any tables need not read.
         script = (
-            f"read_verilog {' '.join(files)}; proc; opt_clean; write_rtlil real_tables.il\n"
+            f"read_verilog {' '.join(files)}; proc; async2sync; dffunmap; opt_clean\n"
+            "write_rtlil real_tables.il\n"
             "delete t:$meminit*; opt_clean; write_rtlil free_tables.il"
         )
         run_job(yosys_job("yosys", script, directory))

@@ -19,7 +19,8 @@ from hidm.tb.regression.reference import Reference, word_lengths
 from hidm.tb.regression.stimulus import Stimulus
 
 Kind = Literal[
-    "stream", "full_rate", "record", "reset", "reset_in_traffic", "axis_library",
+    "stream", "full_rate", "record", "reset", "reset_in_traffic", "reset_without_clock",
+    "axis_library",
     "refusals", "stop_and_go", "reload", "axil_library",
 ]  # fmt: skip
 _LOADS = 16  # in a reload test; fewer with few words, or where images are long
@@ -171,6 +172,8 @@ class Planner:
                 if self._options.backpressure or name == "idles":
                     yield f"{title}_{name}", path, "stream", random(few), pace
             yield f"{title}_reset", path, "reset", random(64), mixed
+            if self._options.async_reset:
+                yield f"{title}_reset_without_clock", path, "reset_without_clock", random(64), mixed
             brief = partial(Stimulus.packets, beats=64) if geared else random(64)
             yield f"{title}_reset_in_traffic", path, "reset_in_traffic", brief, mixed
             if isinstance(block, AxisWrapper):

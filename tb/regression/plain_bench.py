@@ -5,6 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from hidm.golden import register_map
+from hidm.rtl.export import timescale
 from hidm.rtl.stream import StreamBlock
 from hidm.support.templates import render
 from hidm.tb.regression import beats as streams
@@ -34,4 +35,6 @@ def plain_bench(chosen: Mapping[str, StreamBlock]) -> str:
                 "writes": writes,
             }
         )
-    return render("hidm.tb.regression", "plain_bench.v", design=design, runs=runs)
+    return render(
+        "hidm.tb.regression", "plain_bench.v", design=design, runs=runs, timescale=timescale()
+    )

@@ -8,7 +8,7 @@ from typing import Any
 
 import cocotb
 from cocotb.clock import Clock
-from cocotb.triggers import RisingEdge
+from cocotb.triggers import RisingEdge, Timer
 
 from hidm.golden.register_map import CONTROL, ID, STATUS
 from hidm.tb.regression import library_drivers
@@ -45,6 +45,10 @@ class Bench:
                 await stream.fill()
                 await self._reset(dut, case)
                 await self._start(dut, case)
+            if case.kind == "reset_without_clock":
+                await stream.fill()
+                await self._pulse_reset(dut, case)
+                await self._start(dut, case)
             if case.kind == "reset_in_traffic":
                 await self._reset_in_traffic(dut, case, managers)
             await stream.run()
@@ -70,6 +74,17 @@ class Bench:
             assert not clock or valid.value == 0, f"{valid._name} is still high in reset"
         dut.rst.value = 0
         self._rest(dut)
+
+    async def _pulse_reset(self, dut: Any, case: Case) -> None:
+        """An asynchronous reset that begins and ends between two rising edges."""
+        await Timer(1, "ns")
+        dut.rst.value = 1
+        await Timer(1, "ns")
+        valid = dut[f"{case.sink}valid"]
+        assert valid.value == 0, f"{valid._name} waits for a clock to fall in reset"
+        dut.rst.value = 0
+        self._rest(dut)
+        await RisingEdge(dut.clk)
 
     async def _start(self, dut: Any, case: Case) -> list[Manager]:
         """After a reset, set RUN in each core of the case that has its tables in RAM."""

@@ -57,6 +57,15 @@ def test_a_neighbour_may_have_a_timescale_or_none(neighbour, order, tmp_path):
     assert slang(tmp_path, *names) == []
 
 
+def test_an_asynchronous_reset_takes_the_place_of_rst_everywhere():
+    for text in files_of("wide_client").values():
+        assert not re.search(r"input wire rst\b|\.rst\(|if \(rst\)", text)
+        assert "POLARITY ACTIVE_LOW" in text and "ASSOCIATED_RESET rst_n" in text
+        assert (
+            text.count("or negedge rst_n) begin\n    if (!rst_n)") == text.count("if (!rst_n)") > 1
+        )
+
+
 def test_vivado_is_told_the_interfaces_of_the_top_module_only():
     top, parts = files_of("flexible_in_ram")["flexible_tx_axis.v"].split("endmodule", 1)
     for attribute, port in (
@@ -138,6 +147,7 @@ def test_hex_tables_hold_the_rows():
         ({"client_width": 64, "axis": True, "rom_style": "ram"}, "gearbox"),
         ({"layers_per_stage": 2}, "needs --rom-style logic"),
         ({"layers_per_stage": 2, "rom_style": "logic", "extra_stage": True}, "what it removes"),
+        ({"reset": "async"}, "use sync or async-low"),
         ({"lanes": 0}, "from 1 to 64"),
         ({"rom_style": "memroy"}, "did you mean 'memory'"),
     ],

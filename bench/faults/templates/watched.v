@@ -1,7 +1,8 @@
 // A core as its user may see it: every valid and ready, and each payload while it is valid.
 // `seen` is 0 up to the first reset, and from the clock on which an input breaks a rule of AXI.
 module watched(
-{% for port in block.ports[1:] if port.direction == "input" %}
+  input rst,
+{% for port in block.ports[2:] if port.direction == "input" %}
   input [{{ port.width - 1 }}:0] {{ port.name }},
 {% endfor %}
   input [{{ fault_bits - 1 }}:0] fault,
@@ -17,7 +18,7 @@ module watched(
 {% for port in block.ports[2:] %}
     .{{ port.name }}({{ port.name }}),
 {% endfor %}
-    .fault(fault), .clk(clk), .rst(reset)
+    .fault(fault), .clk(clk), {{ block.reset_pin("reset") }}
   );
 {% for prefix, fields in held.items() %}
   wire [{{ fields.values() | sum - 1 }}:0] {{ prefix }}_payload = { {{ fields | join(", ") }} };

@@ -12,7 +12,7 @@
 {% for port in block.ports[2:] %}
     .{{ port.name }}({{ key }}_{{ port.name }}),
 {% endfor %}
-    {{ ".stand_in_keys(keys), " if keyed }}.clk({{ clock }}), .rst(rst)
+    {{ ".stand_in_keys(keys), " if keyed }}.clk({{ clock }}), {{ block.reset_pin("rst") }}
   );
   wire {{ key }}_frozen = {{ key }}_out_valid && !{{ key }}_out_ready && !{{ key }}_in_ready && !rst;
 {% endmacro %}

@@ -16,7 +16,7 @@ module hidm_harness(
     .{{ port.name }}({{ "looped ? %s : " % loops[wire] if wire in loops }}{{ wire }}),
 {% endfor %}
     .clk(clk),
-    .rst(rst)
+    {{ block.reset_pin("rst") }}
   );
 {% endfor %}
 {% if waves %}

@@ -7,6 +7,8 @@
 {%- endmacro %}
 // Self-checking bench for {{ design.name }}, table fingerprint {{ design.fingerprint }}.
 // The vectors come from the golden model. It prints PASS or FAIL, and ends the simulation.
+
+{{ timescale }}
 module {{ design.name }}_tb;
   reg clk = 0;
   reg rst = 1;
@@ -43,7 +45,7 @@ module {{ design.name }}_tb;
     .{{ port.name }}({{ key }}_{{ port.name }}),
 {% endfor %}
     .clk(clk),
-    .rst(rst)
+    {{ block.reset_pin("rst") }}
   );
   reg [{{ in_width - 1 }}:0] {{ key }}_inputs [0:{{ run.inputs | length }}];
   reg [{{ out_width - 1 }}:0] {{ key }}_outputs [0:{{ run.outputs | length }}];

@@ -92,6 +92,15 @@ def test_a_claim_whose_assumptions_never_hold_is_not_proved(twins):
     assert failure == "it is vacuous: the core never does what the proof assumes"
 
 
+def test_an_asynchronous_reset_is_proved_and_a_missing_one_is_not():
+    chosen = blocks(TOY, Options(reset="async-low"))
+    tasks = [task for task in plan_proofs(chosen) if task.name in ("dm_stall", "dm_order")]
+    files = generate(TOY, chosen["dm"].options)
+    assert solve(tasks, files) == [None, None]
+    files = edited(files, "toy_dm.v", "stage_valid <= 3'h0", "stage_valid <= 3'h1")
+    assert "each_word_leaves_once" in solve(tasks[1:], files)[0]
+
+
 def test_what_the_proofs_do_not_cover_is_refused():
     with pytest.raises(HidmError, match="without --axis"):
         prove(TOY, Options(axis=True))

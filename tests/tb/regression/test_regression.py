@@ -101,6 +101,15 @@ def test_an_unknown_bit_and_a_wrong_latency_are_caught():
     assert "took 6 clocks, but the stated latency is 3" in failures(result)["dm_full_rate"]
 
 
+@pytest.mark.needs("iverilog")
+def test_a_reset_that_waits_for_the_clock_is_caught():
+    options = Options(reset="async-low")
+    files = edited(generate(TOY, options), "toy_dm.v", " or negedge rst_n", "")
+    for test, caught in (("dm_reset", False), ("dm_reset_without_clock", True)):
+        result = cosimulate(TOY, options, simulator="icarus", verilog=files, only=test)
+        assert ("waits for a clock" in failures(result).get(test, "")) == caught != result.passed
+
+
 def test_a_test_that_did_not_run_has_failed():
     plan = Planner(blocks(TOY, Options()), 10, 0).plan("dm_stalls")
     skipped = '<testsuite><testcase name="dm_stalls"><skipped/></testcase></testsuite>'
