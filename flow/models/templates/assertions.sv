@@ -51,14 +51,14 @@ module {{ name }}_latency_assertions #(
 );
   bit started;  // nothing is known before the first reset
   bit [LATENCY-1:0] aged;  // bit i: a word came i + 1 clocks ago
-  bit [LATENCY-1:0] unstalled;  // and the output has been ready ever since
+  bit [LATENCY-1:0] unstalled;  // and the output was ready then and ever since
   int held, ripe;  // the words inside, and those of them that have been for over LATENCY clocks
   wire given = out_valid && out_ready;
 
   always @(posedge clk) begin
     started <= started || reset;
     aged <= reset ? '0 : LATENCY'({aged, taken});
-    unstalled <= reset ? '0 : LATENCY'({out_ready ? unstalled : LATENCY'(0), taken});
+    unstalled <= reset || !out_ready ? '0 : LATENCY'({unstalled, taken});
     held <= reset ? 0 : held + int'(taken) - int'(given);
     ripe <= reset ? 0 : ripe + int'(aged[LATENCY-1]) - int'(given);
   end

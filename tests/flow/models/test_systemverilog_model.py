@@ -10,7 +10,7 @@ from hardware import ALL_VARIANTS, run_tool, slang
 from hidm import golden
 from hidm.flow.models.files import c_model, systemverilog_model
 from hidm.golden import WordFormat, bits_from_ints, ints_from_bits
-from hidm.rtl import Options
+from hidm.rtl import Options, Transmitter
 from hidm.rtl.export import blocks, sources
 from hidm.support.files import write_files
 
@@ -42,6 +42,8 @@ def bench(tmp_path_factory):
     """One program, in which an argument chooses the fault."""
     folder = tmp_path_factory.mktemp("dpi")
     chosen = blocks(FLEXIBLE, Options(whole_word=True, flag_invalid=True))
+    # With a registered ready, a stall lasts a clock longer, which no assertion may mind.
+    chosen["dm"] = Transmitter(FLEXIBLE, Options(whole_word=True, registered_ready=True))
     files = sources(chosen) | systemverilog_model(chosen) | c_model(FLEXIBLE)
     files["main.cpp"] = MAIN
     text = files["flexible_rx.v"].replace("\n);\n", f"\n);{PROBES}", 1)
