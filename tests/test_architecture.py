@@ -25,6 +25,8 @@ ROOM_MAY_IMPORT = {
     "golden.analysis": {"golden"},
     "golden.ccdm": {"golden", "golden.analysis"},
     "golden.explore": {"golden", "golden.analysis"},
+    "rtl.verilog": set(),
+    "flow.models": set(),
     "tb.regression": set(),
     "tb.formal": set(),
     "link.codes": set(),
