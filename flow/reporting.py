@@ -57,6 +57,9 @@ class LayerReport:
     mirrored: bool
     stored_bits: dict[str, int]
     constraint_mark_ratios: list[float] | None
+    classes: int | None  # None in a plain layer
+    code_bits: int
+    pool_bits: int
 
 
 @dataclass(frozen=True)
@@ -117,8 +120,11 @@ def _layers(design: Design) -> list[LayerReport]:
             mirrored=shape.mirrored,
             stored_bits={direction: bits[shape.index] for direction, bits in stored.items()},
             constraint_mark_ratios=ratios[shape.index] if ratios else None,
+            classes=len(layer.classes or design.modes) if layer.elastic else None,
+            code_bits=max(rate.layout.layers[shape.index].code_bits for rate in design.rates),
+            pool_bits=shape.pool_bits if shape.constraint_bits else 0,
         )
-        for shape in design.layout.layers
+        for layer, shape in zip(design.layers, design.layout.layers, strict=True)
     ]
 
 

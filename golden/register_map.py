@@ -78,6 +78,8 @@ class RegisterMap:
 
     def _fitting(self, design: Design) -> list[Rom]:
         core = self.design.name
+        if design.elastic or self.design.elastic:
+            raise HidmError("an elastic design has no tables in RAM: its codes shape its routing")
         if not design.modes or not self.design.modes:
             raise HidmError("tables in RAM need designs with [[mode]] blocks: see `hidm flex`")
         if _tree(design) != _tree(self.design) or design.fec_rate != self.design.fec_rate:

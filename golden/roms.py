@@ -5,6 +5,7 @@ from typing import Literal
 
 import numpy as np
 
+from hidm.golden import node_roms
 from hidm.golden.design import Design
 from hidm.golden.layout import LayerShape
 from hidm.golden.mirror import pair_index
@@ -20,12 +21,14 @@ class Rom:
 
     flagged: the top bit of a row marks a word that the table lacks.
     mode_banks: the bank that each mode reads.
+    read: which rows any input can reach, if not all. The others may hold anything.
     """
 
     rows: np.ndarray
     width: int
     flagged: bool = False
     mode_banks: tuple[int, ...] = (0,)
+    read: np.ndarray | None = None
 
     @property
     def banks(self) -> int:
@@ -45,17 +48,22 @@ def layer_roms(
     design: Design, direction: Direction, flag_missing: bool = False, full_depth: bool = False
 ) -> list[Rom]:
     """Each layer's ROM. `full_depth` gives a flexible design room for every possible rate."""
-    if not design.modes:
-        return [
-            _fixed_rom(shape, table, direction, flag_missing)
-            for shape, table in zip(design.layout.layers, design.tables, strict=True)
-        ]
+    if design.elastic or not design.modes:
+        return [layer_rom(design, n, direction, flag_missing) for n in range(len(design.layers))]
     roms = []
     for shape, orders in zip(design.layout.layers, design.mode_orders, strict=True):
         most = shape.constraint_bits + max(mode.data_bits[shape.index] for mode in design.modes)
         address_bits = shape.word_bits if full_depth else most
         roms.append(_banked_rom(shape, orders, address_bits, direction, flag_missing))
     return roms
+
+
+def layer_rom(design: Design, index: int, direction: Direction, flag_missing: bool = False) -> Rom:
+    """One layer's, of a design that has one rate or is elastic."""
+    shape = design.layout.layers[index]
+    if shape.elastic:
+        return _node_rom(design, shape, direction, flag_missing)
+    return _fixed_rom(shape, design.rates[0].tables[index], direction, flag_missing)
 
 
 def stored_bits(design: Design, direction: Direction) -> list[int]:
@@ -74,8 +82,10 @@ def table_bits(
 
     It is computed from the layer's parameters and never from a `Rom`, since it is their check.
     """
+    if shape.elastic:
+        return node_roms.table_bits(design, shape, direction == "dm", flag_missing)
     u, v, banks = shape.word_bits, shape.address_bits, 1
-    if design.modes:
+    if design.modes and not design.elastic:
         most = shape.constraint_bits + max(mode.data_bits[shape.index] for mode in design.modes)
         v = u if full_depth else most
         banks = len({order[: 1 << v].tobytes() for order in design.mode_orders[shape.index]})
@@ -83,6 +93,18 @@ def table_bits(
     if direction == "dm":
         return banks * 2 ** (v - halved) * u
     return banks * 2 ** (u - halved) * (v - halved + (flag_missing and v < u))
+
+
+def _node_rom(design: Design, shape: LayerShape, direction: Direction, flag_missing: bool) -> Rom:
+    modes = len(node_roms.layer_tables(design, shape))
+    if direction == "dm":
+        rows, read = node_roms.forward_rows(design, shape)
+        width = sum(node_roms.forward_fields(shape).values())
+        return Rom(rows, width, mode_banks=tuple(range(modes)), read=read)
+    rows, read = node_roms.inverse_rows(design, shape)
+    width = shape.address_bits + flag_missing
+    banks = node_roms.inverse_banks(shape) if modes > 1 else (0,)
+    return Rom(rows & (1 << width) - 1, width, flag_missing, banks, read)
 
 
 def _fixed_rom(shape: LayerShape, table: Table, direction: Direction, flag_missing: bool) -> Rom:

@@ -10,6 +10,7 @@ from hidm.support.errors import brief, suggestion
 ROM_STYLES = ("memory", "logic", "ram")
 RESETS = ("sync", "async-low")
 MAX_LANES = 64
+MAX_PIPELINE_MHZ = 10_000
 MAX_SIDE_BITS = 65000  # Amaranth numbers a module's input bits, or a cell's outputs, in 16 bits
 MAX_CLIENT_BITS = 8192
 MAX_SCHEDULE_PERIOD = 64
@@ -28,6 +29,8 @@ class Options:
     extra_stage: one more register in every layer.
     split_above: a table with more address bits than this is read in two clocks.
     layers_per_stage: in logic, this many layers share a clock: fewer registers, a slower clock.
+    pipeline_mhz: place the registers by estimated delay, for this clock on 0.18 um cells.
+        An elastic design does so by default, for 200 MHz.
     lanes: words per clock.
     whole_word: transmit and receive cores, in place of the bare matcher and dematcher.
     axis: AXI4-Stream ports.
@@ -44,6 +47,7 @@ class Options:
     extra_stage: bool = False
     split_above: int | None = None
     layers_per_stage: int = 1
+    pipeline_mhz: int | None = None
     lanes: int = 1
     whole_word: bool = False
     axis: bool = False
@@ -63,6 +67,8 @@ class Options:
             raise HidmError(
                 "--layers-per-stage needs --rom-style logic, since a memory's read takes a clock"
             )
+        if self.pipeline_mhz is not None:
+            _check_range("--pipeline-mhz", self.pipeline_mhz, 1, MAX_PIPELINE_MHZ)
         if self.split_above is not None:
             _check_range("--split-above", self.split_above, 1, MAX_TABLE_BITS)
         if self.client_width is not None:
@@ -77,6 +83,7 @@ class Options:
 
     def _clashes(self) -> list[tuple[object, str, str, str]]:
         valid_only, ram = not self.backpressure, self.rom_style == "ram"
+        more_stages = self.extra_stage or self.split_above
         in_ram, in_logic = "--rom-style ram", "--rom-style logic"
         return [
             (valid_only and self.registered_ready, "--registered-ready", "--valid-only",
@@ -87,8 +94,12 @@ class Options:
             (self.dual_port and self.rom_style == "logic", "--dual-port", in_logic,
              "only a memory has ports to share"),
             (self.split_above and ram, "--split-above", in_ram, "a RAM is written row by row"),
-            (self.layers_per_stage > 1 and (self.extra_stage or self.split_above),
+            (self.layers_per_stage > 1 and more_stages,
              "--layers-per-stage", "--extra-stage or --split-above", "they add what it removes"),
+            (self.pipeline_mhz and (self.layers_per_stage > 1 or more_stages),
+             "--pipeline-mhz", "--layers-per-stage, --extra-stage or --split-above",
+             "each says where the registers stand"),
+            (self.pipeline_mhz and ram, "--pipeline-mhz", in_ram, "a RAM's read takes a clock"),
             (self.client_width and ram, "--client-width", in_ram,
              "the gearbox must know each word's length when it is built"),
         ]  # fmt: skip
@@ -105,6 +116,21 @@ class Options:
 
     def check(self, design: Design) -> None:
         """Refuse options that this design cannot have."""
+        for given, flag, reason in (
+            (
+                self.rom_style == "ram",
+                "--rom-style ram",
+                "its codes are built into the routing too",
+            ),
+            (self.dual_port, "--dual-port", "each of its tables is part of a node with routing"),
+            (
+                self.split_above,
+                "--split-above",
+                "its tables are small; for speed use --pipeline-mhz",
+            ),
+        ):
+            if given and design.elastic:
+                raise HidmError(f"drop {flag}: {design.name} is elastic, and {reason}")
         if self.rom_style == "ram" and not design.modes:
             raise HidmError(
                 f"--rom-style ram needs a design with [[mode]] blocks, and {design.name} has "

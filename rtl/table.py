@@ -69,6 +69,10 @@ class TablePlan:
         return max(0, min(excess, _MAX_SPLIT_BITS, self.rom.bank_address_bits))
 
     @property
+    def read_is_registered(self) -> bool:
+        return self.registered
+
+    @property
     def read_clocks(self) -> int:
         return self.registered + bool(self.split_bits)
 
@@ -187,11 +191,15 @@ class LayerTable(Unit):
             logic = LogicTable(f"{self.kind}_rows", plan.rows, plan.rom.width << plan.split_bits)
             place(m, "rows", logic)
             m.d.comb += logic.address.eq(address[plan.split_bits :])
-            row = pipeline.register(logic.data, f"row{port}") if plan.registered else logic.data
+            row = (
+                pipeline.register(logic.data, f"row{port}")
+                if plan.read_is_registered
+                else logic.data
+            )
         else:
-            read = memory.read_port()
+            read = memory.read_port(domain="sync" if plan.read_is_registered else "comb")
             m.d.comb += read.addr.eq(address[plan.split_bits :])
-            if pipeline.advance is not None:
+            if pipeline.advance is not None and plan.read_is_registered:
                 m.d.comb += read.en.eq(pipeline.advance)
             row = read.data
         if plan.split_bits:

@@ -16,7 +16,10 @@ from hidm.golden.layout import LayerShape
 from hidm.golden.roms import Direction, layer_roms
 from hidm.rtl.datapath import Pipeline, Timed, look_up, resize, select
 from hidm.rtl.loader import Loader
+from hidm.rtl.node import DematchingNode, MatchingNode, NodePlan
 from hidm.rtl.options import Options
+from hidm.rtl.schedule import ELASTIC_MHZ, Slot, by_delay, by_heights
+from hidm.rtl.shifters import shift
 from hidm.rtl.table import LayerTable, TablePlan
 from hidm.rtl.unit import place
 
@@ -34,40 +37,55 @@ class TreePlan:
         return self.options.rom_style == "ram"
 
     @cached_property
+    def _timed_slots(self) -> list[Slot] | None:
+        """None unless the registers are placed by delay."""
+        options = self.options
+        by_default = (
+            self.design.elastic and not options.extra_stage and options.layers_per_stage == 1
+        )
+        mhz = options.pipeline_mhz or ELASTIC_MHZ * by_default
+        return by_delay(self.design, self.direction, mhz) if mhz else None
+
+    @cached_property
     def tables(self) -> list[TablePlan]:
-        roms = layer_roms(self.design, self.direction, self.options.flag_invalid, self.in_ram)
-        shapes = self.design.layout.layers
-        levels = self.design.layout.heights()
-        # Counted from the output, which always has a register.
-        from_output = [
-            level - 1 if self.direction == "dm" else levels[-1] - level for level in levels
-        ]
+        design, direction, options = self.design, self.direction, self.options
+        roms = layer_roms(design, direction, options.flag_invalid, self.in_ram)
+        slots = self._timed_slots or by_heights(design, direction, options)
         return [
-            TablePlan(
-                shape, rom, self.direction, self.options, not steps % self.options.layers_per_stage
-            )
-            for shape, rom, steps in zip(shapes, roms, from_output, strict=True)
+            NodePlan(shape, rom, direction, options, slot.registered, design=design, cut=slot.cut)
+            if shape.elastic
+            else TablePlan(shape, rom, direction, options, slot.registered)
+            for shape, rom, slot in zip(design.layout.layers, roms, slots, strict=True)
         ]
 
     @cached_property
-    def heights(self) -> list[int]:
-        """Clocks between the symbols and each layer's address side."""
-        return self.design.layout.heights([table.latency for table in self.tables])
+    def stages(self) -> list[int]:
+        """The clock at which each layer takes its address."""
+        if self._timed_slots:
+            return [slot.stage for slot in self._timed_slots]
+        heights = self.design.layout.heights([table.latency for table in self.tables])
+        if self.direction == "dm":
+            return [heights[-1] - height for height in heights]
+        return [height - table.latency for height, table in zip(heights, self.tables, strict=True)]
 
-    @property
+    @cached_property
     def latency(self) -> int:
-        return self.heights[-1]
+        return max(
+            stage + table.latency for stage, table in zip(self.stages, self.tables, strict=True)
+        )
 
     def shares(self, shape: LayerShape) -> list[int]:
         """The numbers of data bits that a LUT of this layer can be asked to take."""
         if self.in_ram:
             return list(range(shape.word_bits - shape.constraint_bits + 1))
+        if self.design.elastic:  # a root's pool is input too
+            return [shape.data_bits + shape.pool_bits * (not shape.constraint_bits)]
         return sorted({rate.layers[shape.index].data_bits for rate in self.design.rates})
 
     def data_bits(self, layers: int | None = None) -> int:
         """The most data bits that the lowest `layers` layers take; by default, all of them."""
         shapes = self.design.layout.layers[:layers]
-        if self.in_ram:
+        if self.in_ram or self.design.elastic:
             return sum(shape.luts * self.shares(shape)[-1] for shape in shapes)
         return max(
             sum(shape.luts * rate.layers[shape.index].data_bits for shape in shapes)
@@ -102,11 +120,13 @@ class Tree:
         """Per lane, the shaped bits, and the bits that lay above the data bits."""
         plan, layers = self._plan, self._plan.design.layout.layers
         tail_bits = len(words[0]) - plan.data_bits()
+        if plan.design.elastic:
+            words = [self._root_first(word, lane) for lane, word in enumerate(words)]
         rests = [self._timed(word, 0, f"lane{lane}_data") for lane, word in enumerate(words)]
         constraints: dict[tuple[int, int, int], Timed] = {}
         symbols: list[dict[int, Value]] = [{} for _ in self._lanes]
         for shape in reversed(layers):
-            table, stage = plan.tables[shape.index], plan.latency - plan.heights[shape.index]
+            table, stage = plan.tables[shape.index], plan.stages[shape.index]
             addresses = {}
             for lane in self._lanes:
                 setting, rest = self._setting(shape, lane, stage, "set"), rests[lane].at(stage)
@@ -121,8 +141,11 @@ class Tree:
             stage += table.latency
             for (lane, lut), word in self._read(table, addresses).items():
                 name = f"{_name(lane, shape)}_lut{lut}"
+                pools = word[shape.word_bits :]
                 for number, branch in enumerate(shape.branches):
                     field = word[branch.offset : branch.offset + branch.bits]
+                    if pool_bits := layers[branch.layer].pool_bits:
+                        field, pools = Cat(pools[:pool_bits], field), pools[pool_bits:]
                     timed = Timed(self._pipeline, field, stage, f"{name}_child{number}")
                     constraints[lane, branch.layer, branch.luts[lut]] = timed
                 if not shape.branches:
@@ -141,15 +164,15 @@ class Tree:
         flags = [self._timed(Cat(), 0, "") for _ in self._lanes]
         constraints: dict[tuple[int, int, int], Timed] = {}
         for shape in layout.layers:
-            table, done = plan.tables[shape.index], plan.heights[shape.index]
-            stage = done - table.latency
+            table, stage = plan.tables[shape.index], plan.stages[shape.index]
+            done = stage + table.latency
             addresses = {}
             for lane in self._lanes:
                 bank = self._setting(shape, lane, stage, "read").bank
                 for lut, offset in enumerate(layout.output_offsets(shape).tolist()):
                     if shape.branches:
                         keys = [(lane, child.layer, child.luts[lut]) for child in shape.branches]
-                        word = Cat(constraints[key].at(stage) for key in keys)
+                        word = _word(shape, [constraints[key].at(stage) for key in keys])
                     else:
                         name = f"{_name(lane, shape)}_lut{lut}_symbols"
                         word = words[lane][offset : offset + shape.word_bits]
@@ -173,7 +196,35 @@ class Tree:
                     invalid = Cat(flags[lane].at(done), *misses).any()
                     flags[lane] = self._timed(invalid, done, f"{name}_invalid")
         end = plan.latency
-        return [rest.at(end) for rest in rests], [resize(flag.at(end), 1) for flag in flags]
+        data = [rest.at(end) for rest in rests]
+        if plan.design.elastic:
+            data = [self._root_last(word, lane) for lane, word in enumerate(data)]
+        return data, [resize(flag.at(end), 1) for flag in flags]
+
+    def _root_first(self, word: Value, lane: int) -> Value:
+        """An elastic root's bits lie on top of the others, and the tail lies on top of them."""
+        root = self._plan.design.layout.layers[-1]
+        lower, least = root.data_offset, root.data_offset + root.data_bits
+        tail = word[self._plan.data_bits() :]
+        if len(tail) and root.pool_bits:
+            tail = self._past_pool(word[least:], lane, 0, up=False)[: len(tail)]
+        return Cat(word[lower : self._plan.data_bits()], word[:lower], tail)
+
+    def _root_last(self, word: Value, lane: int) -> Value:
+        root = self._plan.design.layout.layers[-1]
+        held, tail = root.data_bits + root.pool_bits, word[self._plan.data_bits() :]
+        pool = resize(word[root.data_bits : held], root.pool_bits + len(tail))
+        if len(tail):
+            moved = self._past_pool(resize(tail, len(pool)), lane, self._plan.latency, up=True)
+            pool = pool | moved if root.pool_bits else tail
+        return Cat(word[held : self._plan.data_bits()], word[: root.data_bits], pool)
+
+    def _past_pool(self, value: Value, lane: int, stage: int, up: bool) -> Value:
+        pools = self._plan.design.layout.layers[-1].pools.tolist()
+        length = self._pipeline.wire(
+            look_up(self._modes[lane].at(stage), pools), f"lane{lane}_pool"
+        )
+        return shift(self._pipeline, value, length, f"lane{lane}_tail", up)
 
     def _timed(self, value: Value, stage: int, name: str) -> Timed:
         return Timed(self._pipeline, self._pipeline.wire(value, name), stage, name)
@@ -182,6 +233,9 @@ class Tree:
         shares, mode = self._plan.shares(shape), self._modes[lane].at(stage)
         if self._loader:
             choice, bank = self._loader.setting(shape.index, mode)
+        elif self._plan.design.elastic:  # only the root knows of modes, and it finds its own bank
+            modes = len(self._plan.tables[shape.index].rom.mode_banks)
+            choice, bank = Cat(), look_up(mode, range(modes))
         else:
             taken = [rate.layers[shape.index].data_bits for rate in self._plan.design.rates]
             choice = look_up(mode, [shares.index(share) for share in taken])
@@ -197,7 +251,7 @@ class Tree:
         width = len(row) - table.rom.flagged
         address, miss = row[:width], row[width:]
         constraint_bits = table.shape.constraint_bits
-        if constraint_bits + setting.shares[0] == width:
+        if table.shape.elastic or constraint_bits + setting.shares[0] == width:
             return address, miss
         beyond = setting.pick(lambda share: _any(address[constraint_bits + share :]), 1)
         beyond = self._pipeline.wire(beyond, f"{name}_beyond")
@@ -213,7 +267,7 @@ class Tree:
         m, readers = self._pipeline.m, list(addresses)
         rows = {}
         for copy in range(plan.copies):
-            table = place(m, f"{plan.name}_{copy}", LayerTable(plan))
+            table = place(m, f"{plan.name}_{copy}", _unit(plan))
             if self._pipeline.advance is not None:
                 m.d.comb += table.enable.eq(self._pipeline.advance)
             if self._loader:
@@ -222,6 +276,12 @@ class Tree:
                 m.d.comb += getattr(table, f"address{port}").eq(addresses[reader])
                 rows[reader] = getattr(table, f"data{port}")
         return rows
+
+
+def _unit(plan: TablePlan) -> LayerTable:
+    if not plan.shape.elastic:
+        return LayerTable(plan)
+    return MatchingNode(plan) if plan.direction == "dm" else DematchingNode(plan)
 
 
 def _name(lane: int, shape: LayerShape) -> str:
@@ -241,8 +301,18 @@ def _drop_fields(setting: _Setting, rest: Value, shape: LayerShape, width: int) 
 
 
 def _constraint(setting: _Setting, address: Value, shape: LayerShape) -> Value:
-    bits = shape.constraint_bits
+    """The constraint value, on top of the pool."""
+    bits = shape.constraint_bits and shape.constraint_bits + shape.pool_bits
     return setting.pick(lambda share: address[share:], bits) if bits else Cat()
+
+
+def _word(shape: LayerShape, children: list[Value]) -> Value:
+    """The children's constraint values, then their pools."""
+    parts = [
+        (child[-b.bits :], child[: -b.bits])
+        for child, b in zip(children, shape.branches, strict=True)
+    ]
+    return Cat(*(value for value, _ in parts), *(pool for _, pool in parts if len(pool)))
 
 
 def _put_fields(setting: _Setting, rest: Value, addresses: list[Value], width: int) -> Value:

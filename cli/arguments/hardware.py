@@ -42,6 +42,9 @@ def add_options(parser: argparse.ArgumentParser) -> None:
     switch("--extra-stage", "one more register in every layer, as after a block RAM")
     number("--split-above", "BITS", "read tables with more address bits than this in two clocks")
     number("--layers-per-stage", "N", "in logic, N layers share a clock: smaller and slower")
+    number(
+        "--pipeline-mhz", "MHZ", "place registers by delay on 0.18 um cells (elastic default: 200)"
+    )
     number("--lanes", "N", "words per clock")
     switch("--whole-word", "transmit and receive cores and the mapper, in place of DM and invDM")
     switch("--axis", "AXI4-Stream ports")

@@ -7,7 +7,7 @@ bits as the whole flexible design has.
 import argparse
 
 from hidm.cli.arguments import searching
-from hidm.cli.arguments.common import add_json, add_seed, whole_number
+from hidm.cli.arguments.common import add_json, add_seed, real_number, whole_number
 from hidm.golden import Design, HidmError, load_design, stored_bits
 from hidm.golden.explore.flex.comparison import RateFigures, rate_figures
 from hidm.golden.explore.flex.trees import MAX_WORD_BITS, STORED_BITS_PER_SYMBOL, search_flexible
@@ -16,7 +16,7 @@ from hidm.golden.roms import DIRECTIONS, layer_roms
 from hidm.support.output import format_table, print_json
 
 _REQUIRED = ("pam", "symbols", "bits")
-_LIMITS = ("max_stored_bits", "max_tables", "max_address_bits")
+_LIMITS = ("max_stored_bits", "max_tables", "max_address_bits", "elastic", "max_rate_loss")
 _FOR_NEW_DESIGNS = (*_REQUIRED, *_LIMITS, "fec_rate", "shaped_levels", "output")
 
 
@@ -49,6 +49,18 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         type=whole_number(1, MAX_WORD_BITS),
         metavar="A",
         help=f"the most address bits of one table (default {MAX_WORD_BITS})",
+    )
+    parser.add_argument(
+        "--elastic",
+        action="store_true",
+        default=None,
+        help="an elastic tree: all but the root is shared",
+    )
+    parser.add_argument(
+        "--max-rate-loss",
+        type=real_number(0, 10),
+        metavar="BITS",
+        help="with --elastic, the least area for this peak loss per QAM symbol",
     )
     parser.add_argument(
         "--no-compare", action="store_true", help="leave out the search for each rate alone"
@@ -105,6 +117,8 @@ def _existing_design(args: argparse.Namespace) -> Design:
 def _new_design(args: argparse.Namespace) -> Design:
     if missing := [_flag(key) for key in _REQUIRED if getattr(args, key) is None]:
         raise HidmError(f"give {', '.join(missing)} for a new design, or name a flexible DESIGN")
+    if args.elastic and args.max_tables:
+        raise HidmError("an elastic tree has one table in each layer: leave out --max-tables")
     design = search_flexible(
         args.pam,
         args.symbols,
@@ -112,6 +126,7 @@ def _new_design(args: argparse.Namespace) -> Design:
         fec_rate=searching.fec_rate(args),
         shaped_levels=args.shaped_levels,
         name=searching.output_name(args),
+        seed=args.seed,
         **{key: getattr(args, key) for key in _LIMITS if getattr(args, key) is not None},
     )
     description = (

@@ -47,7 +47,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     goal.add_argument("--min-gain", type=real_number(-100, 100), metavar="DB", help="a least gain")
     parser.add_argument(
-        "--cost", choices=MEASURES, help="what --min-gain keeps low (default stored-bits)"
+        "--cost",
+        choices=MEASURES,
+        help="what --min-gain keeps low (default stored-bits; with --elastic, area)",
     )
     parser.add_argument(
         "--max-address-bits",
@@ -58,6 +60,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument(
         "--plain", action="store_true", help="the paper's recipe: equal siblings and whole tables"
+    )
+    parser.add_argument(
+        "--elastic", action="store_true", help="allow elastic layers: more gain for the area"
     )
     parser.add_argument("--front", action="store_true", help="list the best design at each cost")
     parser.add_argument("--plot", type=Path, metavar="FILE", help="draw the front: SVG, PNG or PDF")
@@ -78,7 +83,7 @@ def _goal(args: argparse.Namespace) -> tuple[str, float | None]:
             if args.cost not in (None, cost):
                 raise HidmError(f"--max-{cost} ranks by {cost}: leave out --cost {args.cost}")
             return cost, budget
-    return args.cost or "stored-bits", None
+    return args.cost or ("area" if args.elastic else "stored-bits"), None
 
 
 def run(args: argparse.Namespace) -> int:
@@ -103,6 +108,7 @@ def run(args: argparse.Namespace) -> int:
         whole_front=args.front or args.plot is not None,
         name=name,
         seed=args.seed,
+        elastic=args.elastic,
     )
     chosen = _figures(result.design, shaping(result.design).gain_db)
     title = f"{args.pam**2}-QAM, {args.bits} amplitude bits in {args.symbols} symbols"
@@ -168,12 +174,12 @@ def _layers(design: Design) -> str:
             shape.constraint_bits,
             shape.data_bits,
             "yes" if shape.mirrored else "no",
+            *([len(layer.classes or ()) or None, shape.pool_bits] if design.elastic else []),
         ]
-        for shape in design.layout.layers
+        for layer, shape in zip(design.layers, design.layout.layers, strict=True)
     ]
-    return format_table(
-        ["layer", "LUTs", "symbols", "children", "constraint bits", "data bits", "mirrored"], rows
-    )
+    headers = ["layer", "LUTs", "symbols", "children", "constraint bits", "data bits", "mirrored"]
+    return format_table(headers + ["classes", "pool bits"] * design.elastic, rows)
 
 
 def _picture(path: Path, title: str, cost: str, result: SearchResult) -> bytes:

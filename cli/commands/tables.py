@@ -7,6 +7,7 @@ from fractions import Fraction
 from hidm.cli.arguments import common
 from hidm.golden import Design, HidmError
 from hidm.golden.analysis.statistics import row_probabilities
+from hidm.golden.codes import codewords
 from hidm.golden.layout import LayerShape
 from hidm.support.output import format_table, print_json
 
@@ -39,9 +40,12 @@ def run(args: argparse.Namespace) -> int:
         print_json({"layers": layers})
         return 0
     for shape in reversed(shapes):
-        headers = ["input", "output", *["amplitudes"] * (not shape.branches), "energy", "PMF"]
+        headers = ["class", "bits", "codeword"] if shape.elastic else ["input"]
+        headers += ["output", *["amplitudes"] * (not shape.branches), "energy", "PMF"]
         print(f"Layer {shape.index + 1}: {shape.luts} LUT{'s' * (shape.luts > 1)}\n")
         print(format_table(headers, _rows(design, shape)), end="\n\n")
+    if design.elastic:
+        print("Bits: those that the class carries. Codeword: first bit first.")
     print("Input: constraint, then data. Output: child 0 first. Energy: per PAM symbol.")
     return 0
 
@@ -50,18 +54,27 @@ def _binary(values: list[int], widths: tuple[int, ...]) -> str:
     return " ".join(f"{v:0{width}b}" for v, width in zip(values, widths, strict=True) if width)
 
 
+def _inputs(design: Design, shape: LayerShape) -> Iterator[tuple[int, list[str], int]]:
+    """Each line's address, its input columns, and the number of rows that it stands for."""
+    for number, code in enumerate(design.layers[shape.index].classes or ()):
+        for codeword, _ in codewords(code, shape.mirrored):
+            address = number << shape.code_bits | int("0" + codeword[::-1], 2)
+            columns = [str(number), str(code.bits), codeword or "-"]
+            yield address, columns, 1 << shape.code_bits - len(codeword)
+    for address in range(0 if shape.elastic else 1 << shape.address_bits):
+        parts = list(divmod(address, 1 << shape.data_bits))
+        yield address, [_binary(parts, (shape.constraint_bits, shape.data_bits))], 1
+
+
 def _rows(design: Design, shape: LayerShape) -> Iterator[list[str]]:
     table, groups = design.tables[shape.index], design.constellation.amplitude_groups
     energies = table.word_energies.as_floats()[table.forward] / shape.symbols_per_lut
     probabilities = row_probabilities(design)[shape.index]
-    for address, fields in enumerate(zip(*shape.split(table.forward), strict=True)):
-        inputs = list(divmod(address, 1 << shape.data_bits))
-        row = [
-            _binary(inputs, (shape.constraint_bits, shape.data_bits)),
-            _binary(list(fields), shape.field_bits),
-        ]
+    for address, inputs, share in _inputs(design, shape):
+        fields = shape.split(table.forward[address])
+        row = [*inputs, _binary(list(map(int, fields)), shape.field_bits)]
         if not shape.branches:
             row.append(" ".join("/".join(map(str, groups[label])) for label in fields))
-        exact = Fraction(probabilities[address])
+        exact = Fraction(probabilities[address]) * share
         probability = str(exact) if exact.denominator <= 4096 else f"{float(exact):.3e}"
         yield [*row, f"{energies[address]:.6g}", probability]

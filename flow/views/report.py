@@ -21,6 +21,8 @@ def headline(report: Report) -> str:
 
 def layer_table(report: Report) -> _Table:
     headers = ["layer", "LUTs", "children", "constraint bits", "data bits", "word bits"]
+    elastic = report.layers[-1].classes is not None
+    headers += ["classes", "pool bits"] * elastic
     rows: list[list[Any]] = [
         [
             f"{number}{' (mirrored)' * layer.mirrored}",
@@ -29,14 +31,15 @@ def layer_table(report: Report) -> _Table:
             layer.constraint_bits,
             f"{'up to ' * bool(report.modes)}{layer.data_bits}",
             layer.word_bits,
+            *[layer.classes or "-", layer.pool_bits] * elastic,
             *layer.stored_bits.values(),
         ]
         for number, layer in enumerate(report.layers, 1)
     ]
-    rows.append(["total", *[""] * 5, *report.stored_bits.values()])
+    rows.append(["total", *[""] * (len(headers) - 1), *report.stored_bits.values()])
     if statistics := report.statistics:
         sizes = statistics.single_lut_log10_bits.values()
-        rows.append(["as a single LUT", *[""] * 5, *map(_power_of_ten, sizes)])
+        rows.append(["as a single LUT", *[""] * (len(headers) - 1), *map(_power_of_ten, sizes)])
     return [*headers, "DM stored bits", "invDM stored bits"], rows
 
 

@@ -4,7 +4,9 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from hidm.golden.analysis.elastic_cost import FLIP_FLOP, design_area
 from hidm.golden.design import Design
+from hidm.golden.roms import DIRECTIONS, stored_bits
 
 _LOGIC_ADDRESS_BITS = 8  # synthesis leaves smaller tables out of block RAM
 _BLOCK_WIDTHS = {9: 36, 10: 18, 11: 9, 12: 4, 13: 2, 14: 1}  # by address bits, of 18 Kbit
@@ -16,13 +18,17 @@ class Measure:
 
     lut: one LUT's cost in both cores, from (word_bits, address_bits, mirrored).
     wait: the cost of holding one bit back for one clock in both cores.
+    elastic: the cost of a whole elastic design, whose tables are logic and fill no block RAM.
     """
 
     lut: Callable[[int, int, bool], float]
     wait: float = 0.0
+    elastic: Callable[[Design], float] = lambda _: 0.0
 
     def of(self, design: Design) -> float:
         """The cost of a fixed-rate design."""
+        if design.elastic:
+            return self.elastic(design)
         tables = sum(
             shape.luts * self.lut(shape.word_bits, shape.address_bits, shape.mirrored)
             for shape in design.layout.layers
@@ -45,6 +51,10 @@ def waiting_bits(design: Design) -> int:
 def _stored_bits(word_bits: int, address_bits: int, mirrored: bool) -> float:
     rows = address_bits - mirrored
     return (word_bits << rows) + (rows << word_bits - mirrored)
+
+
+def all_stored_bits(design: Design) -> int:
+    return sum(sum(stored_bits(design, direction)) for direction in DIRECTIONS)
 
 
 def _blocks(address_bits: int, width: int) -> int:
@@ -76,10 +86,10 @@ class AreaModel(NamedTuple):
 
 
 # Fitted by bench/area_fit.py to Yosys on the OSU 0.18 um cells.
-_AREA = AreaModel(flip_flop=157.0, table_bit=15.9, row_exponent=0.808, swap_bit=369.0)
+_AREA = AreaModel(flip_flop=FLIP_FLOP, table_bit=15.9, row_exponent=0.808, swap_bit=369.0)
 
 MEASURES = {
-    "stored-bits": Measure(_stored_bits),
+    "stored-bits": Measure(_stored_bits, elastic=all_stored_bits),
     "block-rams": Measure(_block_rams),
-    "area": Measure(_AREA.lut, 2 * _AREA.flip_flop / 1e6),
+    "area": Measure(_AREA.lut, 2 * _AREA.flip_flop / 1e6, design_area),
 }

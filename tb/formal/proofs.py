@@ -7,6 +7,7 @@ from hidm.golden import Design, HidmError
 from hidm.rtl import Options
 from hidm.rtl.export import blocks, sources, table_plans
 from hidm.rtl.stream import StreamBlock
+from hidm.rtl.table import TablePlan
 from hidm.support.progress import announce
 from hidm.support.templates import render
 from hidm.support.tools import require_tools
@@ -97,8 +98,10 @@ def _round_trip_tasks(dm: StreamBlock, invdm: StreamBlock) -> Iterator[Task]:
         yield Task("round_trip", claim, chain, depth, "real")
         return
     for number, (forward, inverse) in enumerate(pairs, 1):
-        if bits := lut_address_bits(forward):
-            modules = [table_module(dm, forward), table_module(invdm, inverse)]
+        modules = [table_module(dm, forward), table_module(invdm, inverse)]
+        if forward.shape.elastic:
+            yield _node_task(dm.design, forward, inverse, modules)
+        elif bits := lut_address_bits(forward):
             harness = _render(
                 "prove_layer.v", forward=forward, inverse=inverse, modules=modules, bits=bits
             )
@@ -109,7 +112,7 @@ def _round_trip_tasks(dm: StreamBlock, invdm: StreamBlock) -> Iterator[Task]:
                 forward.latency + inverse.latency + 2,
                 "real",
             )
-    if not dm.options.whole_word:
+    if not dm.options.whole_word and not dm.design.elastic:
         chain = _render("prove_round_trip.v", dm=dm, invdm=invdm, key_bits=key_bits(dm))
         yield Task(
             "round_trip",
@@ -118,3 +121,21 @@ def _round_trip_tasks(dm: StreamBlock, invdm: StreamBlock) -> Iterator[Task]:
             depth,
             key_bits=key_bits(dm),
         )
+
+
+def _node_task(design: Design, forward: TablePlan, inverse: TablePlan, modules: list[str]) -> Task:
+    counts = [
+        len(layer.classes or design.modes) if layer.elastic else 1 << layer.constraint_bits
+        for layer in design.layers
+    ]
+    harness = _render(
+        "prove_node.v",
+        forward=forward,
+        inverse=inverse,
+        modules=modules,
+        classes=counts[forward.shape.index],
+        child_classes=[counts[child] for child in forward.shape.children],
+    )
+    claim = "the inverse node undoes the table and the routing, in every class"
+    depth = forward.latency + inverse.latency + 2
+    return Task(f"layer{forward.shape.index + 1}_inverse", claim, harness, depth, "real")

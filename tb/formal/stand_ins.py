@@ -48,7 +48,7 @@ def lut_address_bits(plan: TablePlan) -> int:
 
 
 def _bank_bits(plan: TablePlan) -> int:
-    return (plan.rom.banks - 1).bit_length()
+    return 0 if plan.shape.elastic else (plan.rom.banks - 1).bit_length()
 
 
 def _key_bits(plan: TablePlan) -> int:

@@ -10,10 +10,21 @@ from hidm.golden.bits import bit_patterns
 from hidm.golden.layout import LayerShape
 from hidm.golden.matcher import data_offsets, leaf_bits, trace_decode, trace_encode
 from hidm.golden.roms import Direction
+from hidm.tb.regression.directed_nodes import is_shared, node_words, received_words, sent_words
 
 
 def random_bits(rng: np.random.Generator, words: int, width: int) -> np.ndarray:
     return rng.integers(0, 2, (words, width), np.uint8)
+
+
+def directed_words(
+    design: Design, direction: Direction, rng: np.random.Generator
+) -> list[np.ndarray]:
+    """For each mode, input words that between them read every row that can be read."""
+    if design.elastic:
+        return node_words(design, direction, rng)
+    reach = matcher_words if direction == "dm" else dematcher_words
+    return [reach(rate, rng) for rate in design.rates]
 
 
 def matcher_words(design: Design, rng: np.random.Generator) -> np.ndarray:
@@ -69,7 +80,7 @@ def _forcing(design: Design, target: LayerShape, rng: np.random.Generator) -> np
 
 @dataclass(frozen=True)
 class LayerCoverage:
-    """Table rows of one layer, summed over the modes."""
+    """Table rows of one layer, summed over the modes. An elastic layer counts its words."""
 
     rows: int
     reachable: int
@@ -85,23 +96,36 @@ class Coverage:
 
     def add(self, direction: Direction, mode: int, bits: np.ndarray) -> None:
         rate = self.design.rates[mode]
-        if direction == "dm":
-            indices = trace_encode(rate, bits).addresses
-        else:
-            indices = trace_decode(rate, bits).words
-        for layer, rows in enumerate(indices):
+        lookups = (trace_encode if direction == "dm" else trace_decode)(rate, bits)
+        by_address = direction == "dm" and not rate.elastic
+        for layer, rows in enumerate(lookups.addresses if by_address else lookups.words):
             self._rows(direction, mode, layer)[rows] = True
 
     def _rows(self, direction: Direction, mode: int, layer: int) -> np.ndarray:
-        table = self.design.rates[mode].tables[layer]
-        size = len(table.forward if direction == "dm" else table.inverse)
-        return self._seen.setdefault((direction, mode, layer), np.zeros(size, bool))
+        rate = self.design.rates[mode]
+        table, by_address = rate.tables[layer], direction == "dm" and not rate.elastic
+        size = len(table.forward if by_address else table.inverse)
+        key = (direction, 0 if is_shared(rate, layer) else mode, layer)
+        return self._seen.setdefault(key, np.zeros(size, bool))
+
+    def _reachable(self, direction: Direction, rate: Design) -> list[np.ndarray]:
+        if rate.elastic:
+            return sent_words(rate) if direction == "dm" else received_words(self.design, rate)
+        if direction == "dm":
+            return [reads > 0 for reads in row_probabilities(rate)]
+        return [np.ones(len(table.inverse), bool) for table in rate.tables]
 
     def layers(self, direction: Direction) -> list[LayerCoverage]:
-        totals = np.zeros((len(self.design.layers), 3), int)
+        reachable: dict[tuple[int, int], np.ndarray] = {}
         for mode, rate in enumerate(self.design.rates):
-            for layer, probabilities in enumerate(row_probabilities(rate)):
-                seen = self._rows(direction, mode, layer)
-                reachable = np.count_nonzero(probabilities) if direction == "dm" else len(seen)
-                totals[layer] += len(seen), reachable, seen.sum()
+            for layer, rows in enumerate(self._reachable(direction, rate)):
+                key = (0 if is_shared(rate, layer) else mode, layer)
+                reachable[key] = rows | reachable.get(key, False)
+        totals = np.zeros((len(self.design.layers), 3), int)
+        for (mode, layer), rows in reachable.items():
+            totals[layer] += (
+                len(rows),
+                rows.sum(),
+                (rows & self._rows(direction, mode, layer)).sum(),
+            )
         return [LayerCoverage(*row) for row in totals.tolist()]

@@ -8,12 +8,13 @@ from hidm.golden import Design, WordFormat, encode, ints_from_bits
 from hidm.golden.analysis.error_multiplication import flip_bits
 from hidm.golden.bits import bit_patterns
 from hidm.golden.gearbox import regroup
+from hidm.golden.roms import Direction
 from hidm.rtl import AxisWrapper
 from hidm.rtl.export import tree_core
 from hidm.rtl.stream import Field, StreamBlock
 from hidm.tb.regression import beats as streams
 from hidm.tb.regression.beats import Beats
-from hidm.tb.regression.directed import dematcher_words, matcher_words, random_bits
+from hidm.tb.regression.directed import directed_words, random_bits
 from hidm.tb.regression.reference import join_client_words, word_lengths
 
 _EXHAUSTIVE_WORDS = 65536
@@ -50,8 +51,8 @@ class Stimulus:
         return self._beats([bit_patterns(self._tree_bits(rate)) for rate in self._design.rates])
 
     def directed(self) -> Beats:
-        reach = matcher_words if self._matching else dematcher_words
-        return self._beats([reach(rate, self._rng) for rate in self._design.rates])
+        direction: Direction = "dm" if self._matching else "invdm"
+        return self._beats(directed_words(self._design, direction, self._rng))
 
     def random(self, words: int) -> Beats:
         """Uniform bits for a matcher, and what a matcher sends for a dematcher."""

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from hidm.golden.constellation import Constellation
 from hidm.golden.design import Design
 from hidm.golden.explore.search.subtree import Exchange, word_sums
 from hidm.golden.layers import Mode
@@ -133,12 +134,17 @@ class RateFitter:
         return word_order(self.shapes[index], self.tree.constellation, Energies(ranks, 0))
 
     def _losses(self, energies: np.ndarray) -> np.ndarray:
-        """The most entropy that each mode's energy allows, less its rate."""
-        squares = np.arange(1, self.tree.pam, 2) ** 2
-        worths = np.logaddexp2.reduce(-np.outer(_SLOPES, squares), axis=1)
-        symbols, unshaped = self.tree.symbols, len(self.tree.constellation.unshaped_levels)
-        entropies = (np.outer(energies / symbols, _SLOPES) + worths).min(axis=1)
-        return 2 * (entropies - np.array(self.rates) / symbols - unshaped)
+        return rate_losses(self.tree.constellation, self.tree.symbols, self.rates, energies)
+
+
+def rate_losses(
+    constellation: Constellation, symbols: int, rates: Sequence[int], energies: np.ndarray
+) -> np.ndarray:
+    """The most entropy that each word energy allows, less its rate, in bits per QAM symbol."""
+    squares = np.arange(1, constellation.pam, 2) ** 2
+    worths = np.logaddexp2.reduce(-np.outer(_SLOPES, squares), axis=1)
+    entropies = (np.outer(energies / symbols, _SLOPES) + worths).min(axis=1)
+    return 2 * (entropies - np.array(rates) / symbols - len(constellation.unshaped_levels))
 
 
 def _group_means(rows: np.ndarray, constraint_bits: int, data_bits: int) -> np.ndarray:

@@ -5,7 +5,9 @@ from dataclasses import replace
 from fractions import Fraction
 
 from hidm.golden.analysis.cost import Measure
+from hidm.golden.constellation import Constellation
 from hidm.golden.design import Design
+from hidm.golden.explore.flex.elastic import elastic_flexible
 from hidm.golden.explore.flex.rates import RateFitter, Sharing
 from hidm.golden.explore.search.forms import Forms
 from hidm.golden.explore.search.request import check_forms, level_choices, shaped_input_bits
@@ -40,11 +42,16 @@ def search_flexible(
     fec_rate: Fraction = Fraction(1),
     shaped_levels: Sequence[int] | None = None,
     name: str = "flexible",
+    elastic: bool = False,
+    max_rate_loss: float | None = None,
+    seed: int = 0,
 ) -> Design:
     """A design with a mode for each rate, lowest first, and a low mean and peak rate loss.
 
     rates: information bits in a word's amplitudes, the unshaped levels included.
     max_tables, max_address_bits: the most tables in a layer, and address bits in a table.
+    elastic: an elastic tree, which has one table in every layer. It can aim for the least area
+        that keeps the loss within `max_rate_loss` bit per QAM symbol, and it uses `seed`.
     """
     rates = sorted(set(rates))
     if not 2 <= len(rates) <= MAX_MODES:
@@ -56,6 +63,16 @@ def search_flexible(
         raise HidmError(f"a layer needs at least one table, not {max_tables}")
     budget = STORED_BITS_PER_SYMBOL * symbols if max_stored_bits is None else max_stored_bits
     choices = level_choices(pam, symbols, rates, fec_rate, shaped_levels)
+    if elastic:
+        forms = Forms(address_bits=(max_address_bits, max_address_bits))
+        constellation = Constellation(pam, choices[-1])
+        check_forms(symbols, constellation.shaped_bits, forms)
+        tree = elastic_flexible(
+            constellation, symbols, rates, forms, max_stored_bits, max_rate_loss, seed
+        )
+        return replace(tree, name=name, fec_rate=fec_rate)
+    if max_rate_loss is not None:
+        raise HidmError("--max-rate-loss is a goal for elastic trees: add --elastic")
     # Equal siblings keep the run-time routing of the input bits regular.
     width = min(max_address_bits, MAX_WORD_BITS)
     forms = Forms(largest_prime_factor(symbols) > min(5, width), False, (width, width))

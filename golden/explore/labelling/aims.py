@@ -5,6 +5,7 @@ import numpy as np
 from hidm.golden.analysis.error_multiplication import exact_alpha
 from hidm.golden.design import Design
 from hidm.golden.explore.labelling import area, errors
+from hidm.golden.explore.labelling.elastic import label_elastic
 from hidm.golden.explore.labelling.tables import with_tables
 from hidm.golden.layout import LayerShape
 from hidm.support.errors import HidmError, brief, suggestion
@@ -24,10 +25,14 @@ def label(design: Design, aim: str, seed: int = 0) -> Design:
         raise HidmError(f"there is no aim {brief(aim)}: {suggestion(aim, AIMS)}")
     if design.modes:
         raise HidmError(
-            f"{design.name} has several rates, which read the first rows of shared tables, so "
-            "the rows must stay in order of energy: label one rate with --mode (design.rates[i])"
+            f"{design.name} has several rates, which share their tables, and an order that suits "
+            "one would spoil the others: label one rate with --mode (design.rates[i])"
         )
     rng = np.random.default_rng(seed)
+    if design.elastic:
+        with progress_bar("labelling", len(design.layers), "table") as bar:
+            labelled = label_elastic(design, aim == "area", rng, bar.update)
+        return labelled if aim == "area" else min(labelled, design, key=exact_alpha)
     if aim == "area":
         with progress_bar("labelling", len(design.layers), "table") as bar:
             return with_tables(design, area.label_for_area(design, rng, bar.update))

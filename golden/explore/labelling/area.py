@@ -4,9 +4,9 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
+from hidm.golden.analysis.logic import Diagram, count_nodes, fill_free_rows, filled_rows, logic_size
 from hidm.golden.bits import bit_patterns
 from hidm.golden.design import Design
-from hidm.golden.explore.labelling.logic import Diagram, count_nodes, fill_free_rows, logic_size
 from hidm.golden.explore.labelling.tables import Labels
 from hidm.golden.mirror import is_flipped, pair_index
 from hidm.golden.roms import DIRECTIONS, layer_roms
@@ -21,7 +21,7 @@ _MAX_MATCHED_BITS = 7  # larger assignment problems with this many ties are slow
 def decision_nodes(design: Design) -> int:
     """The size of the decision diagrams of every LUT in both cores."""
     return sum(
-        shape.luts * count_nodes(rom.rows, rom.width)
+        shape.luts * count_nodes(filled_rows(rom), rom.width)
         for direction in DIRECTIONS
         for shape, rom in zip(design.layout.layers, layer_roms(design, direction), strict=True)
     )
@@ -40,10 +40,21 @@ def label_for_area(
     for index, table in enumerate(tables):
         if table.free_bits:
             share = int(_SWAPS * weights[index] / weights.sum())
-            swapped = _swap_rows(table, min(share, _MAX_SWAPS_PER_ROW * len(table.stored)), rng)
-            tables[index] = min(table, swapped, _filled(swapped), key=_size)
+            tables[index] = _annealed(table, share, rng)
         step()
     return tables
+
+
+def label_table(table: Labels, rng: np.random.Generator) -> Labels:
+    """One table's data bits alone: every word keeps its constraint value."""
+    labelled = _annealed(_regular(table, rng), _SWAPS, rng)
+    values = table.inverse[labelled.outside] >> table.shape.mirrored & -(1 << table.free_bits)
+    return labelled.with_outside(values | labelled.node_labels[len(labelled.stored) :])
+
+
+def _annealed(table: Labels, swaps: int, rng: np.random.Generator) -> Labels:
+    swapped = _swap_rows(table, min(swaps, _MAX_SWAPS_PER_ROW * len(table.stored)), rng)
+    return min(table, swapped, _filled(swapped), key=_size)
 
 
 def _places(table: Labels, words: np.ndarray) -> np.ndarray:

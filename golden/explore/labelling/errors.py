@@ -41,6 +41,13 @@ def label_for_errors(
     return tables
 
 
+def label_table(
+    table: Labels, below: list[Confusions], reads: np.ndarray, rng: np.random.Generator
+) -> Labels:
+    """One table's data bits alone: every word keeps its constraint value."""
+    return _assign(table, _events(table, below, reads), rng)
+
+
 def _events(table: Labels, below: list[Confusions], reads: np.ndarray) -> csr_array:
     """Entry [word, row]: how often one wrong bit under the LUT turns that row into that word."""
     from scipy.sparse import csr_array

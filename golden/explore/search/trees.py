@@ -12,12 +12,13 @@ from hidm.golden.analysis.cost import MEASURES, Measure
 from hidm.golden.analysis.statistics import gain_db, qam_rate
 from hidm.golden.constellation import Constellation
 from hidm.golden.design import Design
+from hidm.golden.explore.elastic.trees import ElasticExplorer
 from hidm.golden.explore.search.beam import Beam
+from hidm.golden.explore.search.candidates import Candidate, Goal, choose, front_of
 from hidm.golden.explore.search.forms import Forms
 from hidm.golden.explore.search.offers import Task
-from hidm.golden.explore.search.ranking import unbeaten
 from hidm.golden.explore.search.request import check_forms, level_choices, shaped_input_bits
-from hidm.golden.explore.search.subtree import Exchange, Subtree
+from hidm.golden.explore.search.subtree import Exchange
 from hidm.golden.limits import MAX_TABLE_BITS
 from hidm.support.errors import HidmError, brief, suggestion
 from hidm.support.progress import progress_bar
@@ -30,15 +31,6 @@ _ALL_PRICES = np.arange(-10, 10, 0.1)
 _NEAR = np.linspace(-1.5, 1.5, 5)
 _MARGIN = 0.04  # a typical rate loss, in bits per PAM symbol
 _CLOSE_DB = 0.02
-
-
-class Candidate(NamedTuple):
-    """A whole tree, before it is made into a design."""
-
-    cost: float
-    gain_db: float
-    levels: tuple[int, ...]
-    root: Subtree
 
 
 class Point(NamedTuple):
@@ -70,6 +62,7 @@ def search(
     whole_front: bool = False,
     name: str = "searched",
     seed: int = 0,
+    elastic: bool = False,
 ) -> SearchResult:
     """The most gain within `budget`, or the least cost that reaches `min_gain` dB.
 
@@ -78,6 +71,7 @@ def search(
     unequal, mirrored: whether siblings may differ, and whether tables may be halved.
     max_address_bits: the most address bits of any ROM, in the DM and in the invDM.
     whole_front: take time over the front far from the chosen design, too.
+    elastic: allow elastic layers. The result is then never worse than without them.
     """
     if cost not in MEASURES:
         raise HidmError(f"there is no cost {brief(cost)}: {suggestion(cost, MEASURES)}")
@@ -86,35 +80,29 @@ def search(
     forms = Forms(unequal, mirrored, max_address_bits)
     choices = level_choices(pam, symbols, [bits], fec_rate, shaped_levels)
     check_forms(symbols, len(choices[0]), forms)
+    if elastic and (cost == "block-rams" or not unequal):
+        raise HidmError(
+            "--elastic cannot go with --plain or a budget in block RAMs, since elastic trees are "
+            "logic, and not the paper's: drop one"
+        )
+    goal = Goal(cost, budget, min_gain)
     trees = Explorer(pam, symbols, bits, MEASURES[cost], forms)
-    found = trees.survey(choices)
-    top = _front(found)[-1]
-    if min_gain is not None and min_gain > top.gain_db:
-        found += trees.grow(top.levels, _LAVISH_PRICES, _MARGIN, breadth=3)
-    best = _choose(_front(found), budget, min_gain, cost)
-
-    rng = np.random.default_rng(seed)
-    rivals = [levels for levels in choices if _is_close(found, levels, best)]
-    # Unequal siblings crowd out trees of equal ones that would have won in the end.
-    equal = replace(trees, forms=replace(forms, unequal=False))
-    looks = [(trees, _NEAR), (equal, _NEAR[::2]), (trees, _NEAR / 2), (trees, _NEAR / 3)]
-    for explorer, offsets in looks if unequal else looks[:1]:
-        price = trees.price_near(_front(found), best.cost if budget is None else budget)
-        for levels in rivals:
-            prices = price + offsets + rng.uniform(-0.3, 0.3)
-            found += explorer.grow(levels, prices, _MARGIN * rng.uniform(0.6, 1.4), breadth=3)
-        best = _choose(_front(found), budget, min_gain, cost)
-        rivals = [best.levels]
-    if whole_front:
-        for levels in dict.fromkeys(tree.levels for tree in _front(found)):
-            found += trees.grow(levels, _FRONT_PRICES, _MARGIN, breadth=2)
+    found: list[Candidate] = []
+    try:
+        trees.look(found, choices, goal, whole_front, np.random.default_rng(seed))
+    except HidmError:  # the goal is out of a plain tree's reach
+        if not elastic:
+            raise
+    if elastic:
+        found += ElasticExplorer(pam, symbols, bits, forms, goal, seed).look(choices, whole_front)
+    if not found:
+        raise trees.no_tree()
 
     def design(tree: Candidate) -> Design:
         return Design(name, pam, tree.levels, tree.root.layers(), fec_rate)
 
-    front = _front(found)
-    points = tuple(Point(tree.cost, tree.gain_db, design(tree)) for tree in front)
-    return SearchResult(design(_choose(front, budget, min_gain, cost)), points)
+    points = tuple(Point(tree.cost, tree.gain_db, design(tree)) for tree in front_of(found))
+    return SearchResult(design(choose(found, goal)), points)
 
 
 @dataclass(frozen=True)
@@ -127,17 +115,45 @@ class Explorer:
     measure: Measure
     forms: Forms
 
-    def survey(self, choices: Sequence[tuple[int, ...]]) -> list[Candidate]:
-        """A rough front over all costs. It does not depend on the budget or the seed."""
-        found = [
-            tree for levels in choices for tree in self.grow(levels, _SURVEY_PRICES, _MARGIN, 1)
-        ]
+    def look(
+        self,
+        found: list[Candidate],
+        choices: Sequence[tuple[int, ...]],
+        goal: Goal,
+        whole_front: bool,
+        rng: np.random.Generator,
+    ) -> None:
+        """Add to `found` a rough front over all costs, and then close looks around the goal."""
+        for levels in choices:
+            found += self.grow(levels, _SURVEY_PRICES, _MARGIN, 1)
         if not found:
-            raise HidmError(
-                f"no tree of {self.symbols} symbols takes {self.bits} bits with tables this "
-                "small: allow more address bits, or take an even number of symbols"
+            raise self.no_tree()
+        top = front_of(found)[-1]
+        if goal.min_gain is not None and goal.min_gain > top.gain_db:
+            found += self.grow(top.levels, _LAVISH_PRICES, _MARGIN, breadth=3)
+        best = choose(found, goal)
+        rivals = [levels for levels in choices if _is_close(found, levels, best)]
+        # Unequal siblings crowd out trees of equal ones that would have won in the end.
+        equal = replace(self, forms=replace(self.forms, unequal=False))
+        looks = [(self, _NEAR), (equal, _NEAR[::2]), (self, _NEAR / 2), (self, _NEAR / 3)]
+        for explorer, offsets in looks if self.forms.unequal else looks[:1]:
+            price = self.price_near(
+                front_of(found), best.cost if goal.budget is None else goal.budget
             )
-        return found
+            for levels in rivals:
+                prices = price + offsets + rng.uniform(-0.3, 0.3)
+                found += explorer.grow(levels, prices, _MARGIN * rng.uniform(0.6, 1.4), breadth=3)
+            best = choose(found, goal)
+            rivals = [best.levels]
+        if whole_front:
+            for levels in dict.fromkeys(tree.levels for tree in front_of(found)):
+                found += self.grow(levels, _FRONT_PRICES, _MARGIN, breadth=2)
+
+    def no_tree(self) -> HidmError:
+        return HidmError(
+            f"no tree of {self.symbols} symbols takes {self.bits} bits with tables this "
+            "small: allow more address bits, or take an even number of symbols"
+        )
 
     def grow(
         self, levels: tuple[int, ...], octaves: Iterable[float], margin: float, breadth: int
@@ -171,11 +187,6 @@ class Explorer:
         return self.measure.lut(10, 9, False)
 
 
-def _front(found: list[Candidate]) -> list[Candidate]:
-    costs, gains = np.array([tree[:2] for tree in found]).T
-    return [found[index] for index in unbeaten(costs, -gains)]
-
-
 def _is_close(found: list[Candidate], levels: tuple[int, ...], best: Candidate) -> bool:
     """Whether these levels could win with a closer look."""
     return any(
@@ -184,31 +195,3 @@ def _is_close(found: list[Candidate], levels: tuple[int, ...], best: Candidate) 
         and tree.gain_db > best.gain_db - _CLOSE_DB
         for tree in found
     )
-
-
-def _choose(
-    front: list[Candidate], budget: float | None, min_gain: float | None, cost: str
-) -> Candidate:
-    if budget is not None:
-        if front[0].cost > budget:
-            raise HidmError(
-                f"no tree fits in {describe_cost(budget, cost)}: the smallest found needs "
-                f"{describe_cost(front[0].cost, cost)}; allow that much, or shorten the word"
-            )
-        return [tree for tree in front if tree.cost <= budget][-1]
-    enough = [tree for tree in front if min_gain is None or tree.gain_db > min_gain - 1e-7]
-    if not enough:
-        raise HidmError(
-            f"no tree reaches {min_gain:g} dB: the most found is "
-            f"{math.floor(front[-1].gain_db * 1000) / 1000:.3f} dB, in "
-            f"{describe_cost(front[-1].cost, cost)}; ask for that, or allow a longer word "
-            "or larger tables"
-        )
-    return enough[0]
-
-
-def describe_cost(value: float, cost: str) -> str:
-    """A cost with its unit, rounded up so that it serves as a budget."""
-    if cost == "area":
-        return f"{math.ceil(round(value * 1e4, 6)) / 1e4:g} mm2"
-    return f"{value:.0f} {'stored bits' if cost == 'stored-bits' else 'block RAMs'}"

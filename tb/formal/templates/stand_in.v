@@ -17,7 +17,10 @@ module {{ module }}(
     ^ (address{{ port }}[{{ bank_from + bit }}] ? stand_in_keys[{{ key_offset + (bit + 1) * word_bits }} +: {{ word_bits }}] : {{ word_bits }}'d0)
 {% endfor %}
   ;
-{% if plan.direction == "dm" %}
+{% if plan.shape.elastic %}
+  // A node's two sides differ in width, so this one has no inverse: it serves the handshake alone.
+  wire [{{ plan.data_bits - 1 }}:0] result{{ port }} = { {{ plan.data_bits }} {address{{ port }}} } ^ address{{ port }} >> {{ plan.data_bits }} ^ key{{ port }};
+{% elif plan.direction == "dm" %}
   wire [{{ plan.data_bits - 1 }}:0] result{{ port }} = spread(address{{ port }}) ^ key{{ port }};
 {% else %}
   wire [{{ word_bits - 1 }}:0] word{{ port }} = address{{ port }} ^ key{{ port }};

@@ -6,9 +6,9 @@ from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 from hidm.golden import Design, HidmError, Layer, decode, encode, exact_alpha, load_design, shaping
+from hidm.golden.analysis.logic import Diagram, count_nodes, fill_free_rows, logic_size
 from hidm.golden.explore.labelling.aims import AIMS, label
 from hidm.golden.explore.labelling.area import decision_nodes
-from hidm.golden.explore.labelling.logic import Diagram, count_nodes, fill_free_rows, logic_size
 
 
 @st.composite

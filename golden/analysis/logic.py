@@ -9,6 +9,8 @@ from collections import Counter, deque
 
 import numpy as np
 
+from hidm.golden.roms import Rom
+
 _BLOCK_ROWS = 64
 _LOOK_BACK = 256  # earlier branches that a half-free one is tried against
 
@@ -57,6 +59,14 @@ def fill_free_rows(rows: np.ndarray, fixed: np.ndarray, width: int) -> np.ndarra
         bits = np.unpackbits(np.frombuffer(plane, np.uint8), count=size, bitorder="little")
         filled |= bits.astype(rows.dtype) << bit
     return filled
+
+
+def filled_rows(rom: Rom) -> np.ndarray:
+    """A ROM's rows, up to a power of two, with those that are never read chosen for least logic."""
+    size = 1 << (len(rom.rows) - 1).bit_length()
+    read = np.ones(len(rom.rows), bool) if rom.read is None else rom.read
+    rows, read = (np.pad(column, (0, size - len(column))) for column in (rom.rows, read))
+    return rows if read.all() else fill_free_rows(rows, read, rom.width)
 
 
 def _packed(bits: np.ndarray) -> int:

@@ -1,0 +1,1 @@
+"""Finding elastic trees, for one rate or for many."""

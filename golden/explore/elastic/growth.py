@@ -1,0 +1,190 @@
+"""One pass of the elastic search: the best few subtrees of each size, from the leaves up."""
+
+import math
+import random
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import partial
+from itertools import product
+
+import numpy as np
+
+from hidm.golden.analysis.elastic_cost import Counts, elastic_area
+from hidm.golden.explore.elastic.annealing import anneal
+from hidm.golden.explore.elastic.nodes import Class, Family, Node
+from hidm.golden.explore.elastic.partition import Cut, Partitioner, Prices
+from hidm.golden.explore.elastic.worth import Rates, Worth
+from hidm.golden.explore.search.forms import Forms
+from hidm.golden.layers import Layer, class_number_bits
+from hidm.golden.limits import MAX_CODE_BITS
+from hidm.support.progress import progress_bar
+
+_LEAF_WORD_BITS = 10
+_MAX_CLASS_BITS = 6
+_USED_PAIRS = 0.45  # of the square of the classes: the entries of a mirrored parent
+_ROOT_ENTRIES = 2  # for each class of its children and each rate
+_USUAL_CLASSES, _USUAL_DEPTH = 16, 5
+_CAUTION = 3  # the races look only so far ahead, and would take too many classes at their price
+
+Plan = dict[int, list[tuple[int, int]]]  # for each size, smallest first, the splits to try
+
+
+def every_split(symbols: int) -> Plan:
+    """Each size's halves, and its most even split into parts with as many factors of 2."""
+    found: Plan = {}
+    pending = [symbols]
+    while pending:
+        size = pending.pop()
+        if size not in found:
+            unit = size & -size
+            firsts = {(size + 1) // 2, (size // unit + 1) // 2 * unit} - {size}
+            found[size] = [(first, size - first) for first in sorted(firsts)]
+            pending += [part for split in found[size] for part in split]
+    return dict(sorted(found.items()))
+
+
+def splits_of(root: Node) -> Plan:
+    """The plan that gives trees of this one's form."""
+    found: Plan = {}
+    for kind in root.kinds:
+        sizes = [child.symbols for child in kind.family.children]
+        splits = found.setdefault(kind.symbols, [])
+        splits += [(sizes[0], sizes[1])] if sizes and tuple(sizes) not in splits else []
+    return dict(sorted(found.items()))
+
+
+@dataclass(frozen=True)
+class Effort:
+    """subtrees: kept for each size. depths: the longest codewords to try. steps: of annealing."""
+
+    subtrees: int
+    depths: Sequence[int]
+    steps: int
+
+
+QUICK, CAREFUL, CLOSE = Effort(1, [5], 0), Effort(2, [5], 300), Effort(2, [4, 5, 6], 1200)
+
+
+class Growth:
+    """`price` is the bits of loss that one mm2 is worth."""
+
+    def __init__(
+        self,
+        rates: Rates,
+        forms: Forms,
+        plan: Plan,
+        price: float,
+        effort: Effort,
+        rng: random.Random,
+    ) -> None:
+        self._rates, self._forms, self._plan = rates, forms, plan
+        self._price, self._effort, self._rng = price, effort, rng
+        self._class_bits = min(_MAX_CLASS_BITS, forms.most_word_bits(False) // 2)
+        self._best: dict[int, list[Node]] = {}
+        self._worths: dict[int, Worth] = {}
+
+    def root_families(self) -> list[Family]:
+        """What the root can stand on."""
+        *sizes, whole = self._plan
+        with progress_bar("growing elastic trees", len(sizes), "size") as bar:
+            for size in sizes:
+                self._worths[size] = Worth(self._rates, size, self._centre(size))
+                self._best[size] = self._winners(size)
+                bar.update()
+        return list(self._families(whole))
+
+    def _centre(self, size: int) -> np.ndarray:
+        for split in self._plan[size]:
+            if all(self._best[part] for part in split):
+                leaders = [(self._worths[part], self._best[part][0]) for part in split]
+                return np.sum(
+                    [worth.fair_energy(n.bits, n.energies) for worth, n in leaders], axis=0
+                )
+        return size * self._rates.symbol_moments()[0]
+
+    def _families(self, size: int) -> Iterator[Family]:
+        labels, forms = self._rates.label_energies, self._forms
+        if size * math.log2(len(labels)) <= min(_LEAF_WORD_BITS, forms.most_word_bits(False)):
+            yield Family.leaf(labels, size)
+        for first, second in self._plan[size]:
+            for one, other in zip(self._best[first], self._best[second], strict=False):
+                yield Family.above(one, other, forms.mirrored and one is other)
+
+    def _winners(self, size: int) -> list[Node]:
+        """The best subtree for each number of class bits, and of those the best few."""
+        families, effort = list(self._families(size)), self._effort
+        drafts = [draft for family in families for draft in self._drafts(family, size)]
+        drafts.sort(key=lambda draft: self._score(draft[0].node(draft[1]), size))
+        nodes = [leaf for family in families for leaf in self._plain_leaves(family, size)]
+        for partitioner, cut in drafts[: 2 * effort.subtrees]:
+            score = partial(self._cut_score, partitioner, size)
+            nodes.append(partitioner.node(anneal(partitioner, cut, score, effort.steps, self._rng)))
+        best: dict[int, Node] = {}
+        for node in sorted(nodes, key=lambda node: self._score(node, size)):
+            best.setdefault(node.constraint_bits, node)
+        return list(best.values())[: effort.subtrees]
+
+    def _drafts(self, family: Family, size: int) -> Iterator[tuple[Partitioner, Cut]]:
+        """For each longest codeword, the best cut for each number of class bits."""
+        most = min(MAX_CODE_BITS, self._forms.most_address_bits(False) - self._class_bits)
+        for depth in sorted({max(1, min(n, most - family.mirrored)) for n in self._effort.depths}):
+            partitioner = Partitioner(family, self._worths[size], self._prices(family, size), depth)
+            cuts = partitioner.cuts(1 << self._class_bits)
+            best: dict[int, Cut] = {}
+            for cut in sorted(cuts, key=partial(self._cut_score, partitioner, size)):
+                best.setdefault(class_number_bits(len(cut.classes)), cut)
+            yield from ((partitioner, cut) for cut in list(best.values())[:2])
+
+    def _plain_leaves(self, family: Family, size: int) -> Iterator[Node]:
+        """Classes of one size spare the parent its routing."""
+        most = min(len(family.energies), 1 << self._forms.most_address_bits(False))
+        for data_bits, class_bits in product(
+            range(family.word_bits), range(1, self._class_bits + 1)
+        ):
+            rows = 1 << data_bits + class_bits
+            if rows <= most and not family.children:
+                means = family.energies[:rows].reshape(1 << class_bits, -1).mean(axis=1)
+                classes = tuple(Class(data_bits, energy, ()) for energy in means.tolist())
+                area = family.area(rows, len(classes), data_bits, data_bits)
+                yield Node(family, classes, area, Layer(size, class_bits, data_bits))
+
+    def _score(self, node: Node, size: int) -> float:
+        area = node.area + self._parents_area(len(node.classes), node.pool_bits, size)
+        return self._worths[size].loss(node.bits, node.energies) + self._price * area
+
+    def _cut_score(self, partitioner: Partitioner, size: int, cut: Cut) -> float:
+        """As `_score`, up to a constant, and quick."""
+        classes = len(cut.classes)
+        if classes > 1 << self._class_bits or not cut.mass:
+            return math.inf
+        area = partitioner.family.area(cut.entries, classes, partitioner.depth, cut.most_bits)
+        area += self._parents_area(classes, cut.most_bits - cut.least_bits, size)
+        return self._price * area - math.log2(cut.mass)
+
+    def _parents_area(self, classes: int, pool: int, size: int) -> float:
+        """A guess at the half of a parent's area that a child with these classes causes."""
+        rates, bits = self._rates, class_number_bits(classes)
+        entries = _USED_PAIRS * classes**2
+        if 2 * size >= rates.symbols:
+            entries = _ROOT_ENTRIES * classes * math.sqrt(rates.count)
+        counts = Counts(
+            entries, 2 * bits, bits, _USUAL_DEPTH + 1, True, (pool, pool), rates.share(2 * size)
+        )
+        return elastic_area(counts) / 2
+
+    def _prices(self, family: Family, size: int) -> Prices:
+        """The slopes of the area around a usual node, as shares of the mass."""
+        per_area, carried = self._price * math.log(2), self._rates.share(size)
+        classes, pool = _USUAL_CLASSES, round(2 * math.sqrt(size))
+        entries = min(len(family.bits), _USED_PAIRS * classes**2)
+        own = [family.area(entries + more, classes, _USUAL_DEPTH, carried) for more in (0, 1)]
+        parent = self._parents_area(classes, pool, size)
+        word = per_area * (own[1] - own[0])
+        each_class = _CAUTION * per_area * (parent - self._parents_area(classes - 1, pool, size))
+        pool_bit = per_area * (self._parents_area(classes, pool + 1, size) - parent)
+        usual = word * entries + each_class * classes + pool_bit * pool
+        return Prices(word, each_class, pool_bit, min(usual, 0.5))
+
+
+def root_depths(family: Family, forms: Forms) -> range:
+    return range(min(MAX_CODE_BITS, forms.most_address_bits(False)) - family.mirrored + 1)

@@ -1,0 +1,64 @@
+"""Whole trees that a search has found, and the choice among them."""
+
+import math
+from typing import NamedTuple, Protocol
+
+import numpy as np
+
+from hidm.golden.explore.search.ranking import unbeaten
+from hidm.golden.layers import Layer
+from hidm.support.errors import HidmError
+
+
+class Root(Protocol):
+    def layers(self) -> tuple[Layer, ...]: ...
+
+
+class Goal(NamedTuple):
+    """The most gain within `budget`, or else the least cost that reaches `min_gain`."""
+
+    cost: str
+    budget: float | None
+    min_gain: float | None
+
+
+class Candidate(NamedTuple):
+    """A whole tree, before it is made into a design."""
+
+    cost: float
+    gain_db: float
+    levels: tuple[int, ...]
+    root: Root
+
+
+def front_of(found: list[Candidate]) -> list[Candidate]:
+    costs, gains = np.array([tree[:2] for tree in found]).T
+    return [found[index] for index in unbeaten(costs, -gains)]
+
+
+def choose(found: list[Candidate], goal: Goal) -> Candidate:
+    """The tree that suits the goal best, or an error that names the nearest goal."""
+    front, (cost, budget, min_gain) = front_of(found), goal
+    if budget is not None:
+        if front[0].cost > budget:
+            raise HidmError(
+                f"no tree fits in {describe_cost(budget, cost)}: the smallest found needs "
+                f"{describe_cost(front[0].cost, cost)}; allow that much, or shorten the word"
+            )
+        return [tree for tree in front if tree.cost <= budget][-1]
+    enough = [tree for tree in front if min_gain is None or tree.gain_db > min_gain - 1e-7]
+    if not enough:
+        raise HidmError(
+            f"no tree reaches {min_gain:g} dB: the most found is "
+            f"{math.floor(front[-1].gain_db * 1000) / 1000:.3f} dB, in "
+            f"{describe_cost(front[-1].cost, cost)}; ask for that, or allow a longer word "
+            "or larger tables"
+        )
+    return enough[0]
+
+
+def describe_cost(value: float, cost: str) -> str:
+    """A cost with its unit, rounded up so that it serves as a budget."""
+    if cost == "area":
+        return f"{math.ceil(round(value * 1e4, 6)) / 1e4:g} mm2"
+    return f"{value:.0f} {'stored bits' if cost == 'stored-bits' else 'block RAMs'}"

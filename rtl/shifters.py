@@ -1,0 +1,93 @@
+"""Shifters that have a multiplexer only where some case that can occur needs one."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+
+from amaranth import Cat, Const, Mux, Value
+
+from hidm.rtl.datapath import Pipeline, resize
+
+_Needs = dict[int, set[int]]  # for each place, the amounts under which its bit is wanted
+
+
+def thermometer(pipeline: Pipeline, count: Value, width: int, name: str) -> Value:
+    """Bit j is set if j < `count`."""
+    marks: Value = Cat()
+    for bit, high in enumerate(count):
+        each = high.replicate(len(marks))
+        parts = [marks | each, high, (marks & each)[: max(0, width - len(marks) - 1)]]
+        marks = pipeline.wire(Cat(parts if len(marks) else [high])[:width], f"{name}{bit}")
+    return resize(marks, width)
+
+
+def reflect(
+    pipeline: Pipeline,
+    source: Sequence[Value],
+    amount: Value,
+    cases: Iterable[tuple[int, int]],
+    name: str,
+    offset: int = 0,
+) -> dict[int, Value]:
+    """For each (value of `amount`, i) of `cases`, bit i is `source[offset + amount - 1 - i]`.
+
+    Outside the source that is 0. In other cases bit i may be anything.
+    """
+    needs: _Needs = defaultdict(set)
+    for value, place in cases:
+        needs[offset - 1 - place].add(value)
+    upward = list(range(len(amount)))
+    order = min(upward, upward[::-1], key=lambda order: _size(needs, order, len(source)))
+    *levels, last = _levels(needs, order)
+    zero = Const(0, 1)
+    bits = {place: source[place] if 0 <= place < len(source) else zero for place in last}
+    for bit, level in zip(order[::-1], levels[::-1], strict=True):
+        inputs = {
+            place: [
+                bits[place + (high << bit)]
+                for high in sorted({value >> bit & 1 for value in values})
+            ]
+            for place, values in sorted(level.items())
+        }
+        muxed = [place for place, choices in inputs.items() if choices[0] is not choices[-1]]
+        bits = {place: choices[0] for place, choices in inputs.items()}
+        if muxed:
+            low, high = (Cat(inputs[place][side] for place in muxed) for side in (0, 1))
+            bits |= zip(
+                muxed,
+                pipeline.wire(Mux(amount[bit], high, low), f"{name}_by{1 << bit}"),
+                strict=True,
+            )
+    return {offset - 1 - place: value for place, value in bits.items()}
+
+
+def _levels(needs: _Needs, order: list[int]) -> list[_Needs]:
+    """From the output back to the source, taking the amount's bits in that order."""
+    levels = [needs]
+    for bit in order:
+        before: _Needs = defaultdict(set)
+        for place, values in levels[-1].items():
+            for value in values:
+                before[place + (value & 1 << bit)].add(value)
+        levels.append(before)
+    return levels
+
+
+def _size(needs: _Needs, order: list[int], source_bits: int) -> int:
+    """The multiplexers: places with two inputs, of which one at least is from the source."""
+    *levels, last = _levels(needs, order)
+    size, live = 0, {place for place in last if 0 <= place < source_bits}
+    for bit, level in zip(order[::-1], levels[::-1], strict=True):
+        inputs = {
+            place: {place + (v & 1 << bit) for v in values} for place, values in level.items()
+        }
+        live = {place for place, choices in inputs.items() if choices & live}
+        size += sum(len(inputs[place]) > 1 for place in live)
+    return size
+
+
+def shift(pipeline: Pipeline, value: Value, amount: Value, name: str, up: bool) -> Value:
+    """A barrel shifter that keeps the width."""
+    for bit, high in enumerate(amount):
+        moved = Cat(Const(0, 1 << bit), value) if up else value[1 << bit :]
+        value = pipeline.wire(Mux(high, resize(moved, len(value)), value), f"{name}_by{1 << bit}")
+    return value
