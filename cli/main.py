@@ -1,17 +1,20 @@
 """The entry point: choose a command, and turn every fault into a message and an exit status."""
 
 import argparse
+import contextlib
 import errno
 import importlib
 import os
 import re
 import signal
 import sys
-from collections.abc import Sequence
+import warnings
+from collections.abc import Iterator, Sequence
 from types import FrameType
+from typing import Any
 
 from hidm.support.address_space import cap_note
-from hidm.support.errors import HidmError, suggestion
+from hidm.support.errors import HidmError, HidmWarning, suggestion
 from hidm.support.version import VERSION
 
 # Command NAME lives in `commands/NAME.py`, with `add_arguments(parser)` and `run(args) -> int`.
@@ -91,10 +94,29 @@ def _abandon_output() -> None:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
 
 
+@contextlib.contextmanager
+def _plain_warnings() -> Iterator[None]:
+    """Show each of our warnings once, as a message without Python's file and line."""
+    shown: set[str] = set()
+    show_other = warnings.showwarning
+
+    def show(message: Warning | str, category: type[Warning], *place: Any, **more: Any) -> None:
+        if not issubclass(category, HidmWarning):
+            show_other(message, category, *place, **more)
+        elif str(message) not in shown:
+            shown.add(str(message))
+            print(f"hidm: warning: {message}", file=sys.stderr)
+
+    with warnings.catch_warnings(action="always", category=HidmWarning):
+        warnings.showwarning = show
+        yield
+
+
 def run(arguments: Sequence[str]) -> int:
     """Run one command line and return its exit status."""
     try:
-        status = _dispatch(arguments)
+        with _plain_warnings():
+            status = _dispatch(arguments)
         sys.stdout.flush()
         return status
     except HidmError as error:

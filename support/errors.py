@@ -2,6 +2,7 @@
 
 import difflib
 import importlib.util
+import warnings
 from collections.abc import Iterable
 
 
@@ -11,6 +12,15 @@ class HidmError(ValueError):
 
 class ToolError(HidmError):
     """An external tool is missing, too old, crashed or hung."""
+
+
+class HidmWarning(UserWarning):
+    """Input that was taken, but may not mean what its author did."""
+
+
+def warn(message: str) -> None:
+    """The command line prints this once, on standard error; a program may filter it."""
+    warnings.warn(message, HidmWarning, stacklevel=2)
 
 
 def suggestion(word: str, known: Iterable[str]) -> str:

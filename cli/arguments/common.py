@@ -4,41 +4,79 @@ import argparse
 import math
 from collections.abc import Callable
 from pathlib import Path
+from typing import TypeVar
 
 from hidm.golden import Design, HidmError, load_design
+from hidm.golden.code_rate import parse_code_rate
+from hidm.golden.notation import parse_pam, parse_qam, plain_signs
+
+_Value = TypeVar("_Value")
 
 
 def whole_number(least: int, most: int = 10**18) -> Callable[[str], int]:
     """An argparse type. It takes 5255552, 5_255_552 and 1e6 alike."""
 
     def parse(text: str) -> int:
-        try:
-            value = int(text) if text.isdecimal() else float(text)
-        except ValueError:
-            value = math.nan
+        value = int(text) if text.isdecimal() and len(text) < 100 else _number(text)
         if not least <= value <= most or value != int(value):
             limit = f"from {least} to {most}" if most < 10**18 else f"of at least {least}"
-            raise argparse.ArgumentTypeError(f"{text[:40]!r} is not a whole number {limit}")
+            raise argparse.ArgumentTypeError(
+                f"{text[:40]!r} is not a whole number {limit}{_comma_note(text)}"
+            )
         return int(value)
 
     return parse
 
 
-def real_number(least: float, most: float) -> Callable[[str], float]:
-    """An argparse type that refuses NaN and infinity with everything else out of range."""
+def real_number(least: float, most: float, unit: str = "") -> Callable[[str], float]:
+    """An argparse type that refuses NaN and infinity with everything else out of range.
+
+    The number may be followed by `unit`, in either case: 18.5dB.
+    """
 
     def parse(text: str) -> float:
-        try:
-            value = float(text)
-        except ValueError:
-            value = math.nan
+        value = _number(text.strip().lower().removesuffix(unit.lower()))
         if not least <= value <= most:
+            limit = f"from {least:g} to {most:g} {unit}".strip()
             raise argparse.ArgumentTypeError(
-                f"{text[:40]!r} is not a number from {least:g} to {most:g}"
+                f"{text[:40]!r} is not a number {limit}{_comma_note(text)}"
             )
         return value
 
     return parse
+
+
+def decibels(least: float, most: float) -> Callable[[str], float]:
+    """An argparse type for 18.5, 18.5dB and "18.5 dB"."""
+    return real_number(least, most, "dB")
+
+
+def argument_type(parse: Callable[[str], _Value]) -> Callable[[str], _Value]:
+    """An argparse type that shows the message of a parser's HidmError; argparse would hide it."""
+
+    def checked(text: str) -> _Value:
+        try:
+            return parse(text)
+        except HidmError as error:
+            raise argparse.ArgumentTypeError(str(error)) from None
+
+    return checked
+
+
+qam_order = argument_type(parse_qam)
+pam_order = argument_type(parse_pam)
+code_rate = argument_type(parse_code_rate)
+
+
+def _number(text: str) -> float:
+    try:
+        return float(plain_signs(text))
+    except ValueError:
+        return math.nan
+
+
+def _comma_note(text: str) -> str:
+    return "; write it without commas, and with a point for decimals" if "," in text else ""
 
 
 def add_design(parser: argparse.ArgumentParser) -> None:
