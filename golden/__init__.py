@@ -1,6 +1,8 @@
 """The golden model: designs, tables, the matcher and its statistics. No HDL."""
 
 from hidm.golden.analysis.error_multiplication import exact_alpha, sampled_alpha
+from hidm.golden.analysis.required_snr import Threshold, ngmi, pre_fec_ber, required_snr_db
+from hidm.golden.analysis.signal import information_rate
 from hidm.golden.analysis.statistics import Shaping, mark_ratios, shaping, word_energy_range
 from hidm.golden.analysis.yardsticks import best_single_lut, maxwell_boltzmann
 from hidm.golden.bits import bits_from_ints, ints_from_bits
@@ -30,6 +32,7 @@ __all__ = [
     "Layer",
     "Mode",
     "Shaping",
+    "Threshold",
     "WordFormat",
     "best_single_lut",
     "bits_from_ints",
@@ -39,6 +42,7 @@ __all__ = [
     "encode",
     "encode_words",
     "exact_alpha",
+    "information_rate",
     "ints_from_bits",
     "is_invalid",
     "label",
@@ -46,7 +50,10 @@ __all__ = [
     "map_symbols",
     "mark_ratios",
     "maxwell_boltzmann",
+    "ngmi",
+    "pre_fec_ber",
     "preset_names",
+    "required_snr_db",
     "sampled_alpha",
     "save_design",
     "scramble_words",
