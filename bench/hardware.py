@@ -169,6 +169,7 @@ def xilinx() -> str:
         ("ps256", {}),
         ("ps256", {"dual_port": True}),
         ("ps256-compact", {}),
+        ("ps256-compact", {"reset": "async-low"}),
         ("ps256", pair),
         ("ps256", pair | {"client_width": 1024}),
         ("ps16-flex", {"lanes": 2}),

@@ -32,11 +32,13 @@ def asic_timing(
     run_jobs(jobs)
     timings = []
     for block, netlist, job in zip(blocks, netlists, jobs, strict=True):
-        slack = re.search(r"(-?\d+\.\d+) +slack", job.log)
-        if slack is None or re.search(r"^Error|black box", job.log, re.MULTILINE):
+        # There is one path for each group, and an asynchronous reset's recovery is a group.
+        paths = re.findall(r"Startpoint:(.*?)(-?\d+\.\d+) +slack", job.log, re.DOTALL)
+        if not paths or re.search(r"^Error|black box", job.log, re.MULTILINE):
             raise job.failure("could not time the netlist")
-        timing = rates(block, 1000 / (_PERIOD_NS - float(slack[1])), round(netlist.area, 6), 1e6)
-        timing = replace(timing, critical_path=_critical_path(job.log, netlist))
+        report, slack = min(paths, key=lambda path: float(path[1]))
+        timing = rates(block, 1000 / (_PERIOD_NS - float(slack)), round(netlist.area, 6), 1e6)
+        timing = replace(timing, critical_path=_critical_path(report, netlist))
         timings.append(_with_power(timing, block, netlist, library, seed))
         for warning in timings[-1].warnings:
             announce(f"warning: {netlist.top}: {warning}")

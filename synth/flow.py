@@ -6,7 +6,6 @@ from dataclasses import dataclass, field, replace
 from hidm.golden import Design, HidmError
 from hidm.rtl import Options
 from hidm.rtl.export import blocks, sources
-from hidm.rtl.rtlil import tidy
 from hidm.rtl.stream import StreamBlock
 from hidm.support.errors import brief, suggestion
 from hidm.support.files import write_files
@@ -16,6 +15,7 @@ from hidm.support.templates import render
 from hidm.support.tools import require_tools
 from hidm.support.yosys import prepare_yosys, write_sources, yosys_job
 from hidm.synth.asic_timing import asic_timing
+from hidm.synth.gate_text import tidy
 from hidm.synth.library import LibertyFiles, load_library
 from hidm.synth.resources import Resources, layer_submodules, read_resources
 from hidm.synth.targets import LIBERTY, TARGETS

@@ -7,6 +7,7 @@ from types import SimpleNamespace
 
 import numpy as np
 import pytest
+from conftest import OSU_LIBERTY
 from designs import FLEXIBLE, TOY, UNEVEN
 from small_library import GATES, LEAKAGE_NW, PIN_FF, TOGGLE_FJ, VOLTS, liberty
 
@@ -60,6 +61,13 @@ def test_every_net_is_buffered_and_the_path_adds_up_to_the_clock(wide):
     for before, step in pairwise(steps):
         by_hand = 0.05 + 0.005 * PIN_FF * step.fan_out
         assert step.arrival_ns - before.arrival_ns == pytest.approx(by_hand, abs=0.021)
+
+
+@pytest.mark.needs("osu018")
+def test_the_clock_is_set_by_the_worst_path_and_not_by_a_resets_recovery(tmp_path):
+    result = run(tmp_path, TOY, Options(reset="async-low"), texts=[OSU_LIBERTY.read_text()])
+    assert "DFFSR" in {group.cell.name for group in result.netlist.groups}
+    assert 400 < result.timing.clock_mhz < 1000 / result.timing.critical_path[-1].arrival_ns
 
 
 def test_unbuffered_registers_are_warned_of(wide, tmp_path, monkeypatch):
