@@ -27,6 +27,7 @@ from hidm.tb import cosimulate
 
 HIDM = Path(sys.executable).with_name("hidm")
 PS256 = golden.load_design("ps256")
+MODELLED = ("ps256",)
 RNG = np.random.default_rng(0)
 
 
@@ -35,8 +36,7 @@ C_LOOP = """#include "{name}.h"
 void each_word(int decoding, long words, int in_bytes, const uint8_t *in, int out_bytes,
                uint8_t *out) {{
   for (long n = 0; n < words; n++)
-    (decoding ? {name}_decode_mode : {name}_encode_mode)(
-        {mode}, in + n * in_bytes, out + n * out_bytes);
+    (decoding ? {name}_decode : {name}_encode)(in + n * in_bytes, out + n * out_bytes);
 }}
 """
 
@@ -59,17 +59,15 @@ def model_rates(design: Design, bits: int = 2 * 10**7) -> list[float]:
     return [data.size / best_time(action) / 1e6 for action in actions]
 
 
-def c_model_rates(design: Design, mode: int = 0, bits: int = 2 * 10**7) -> list[float]:
+def c_model_rates(design: Design, bits: int = 2 * 10**7) -> list[float]:
     """The same for the C model at -O2, whose results are checked too."""
-    rate = design.rates[mode]
-    data = RNG.integers(0, 2, (bits // rate.input_bits, rate.input_bits), np.uint8)
-    padded = np.pad(data, ((0, 0), (0, design.input_bits - rate.input_bits)))
+    data = RNG.integers(0, 2, (bits // design.input_bits, design.input_bits), np.uint8)
     uniform, shaped = (
         np.packbits(words, axis=1, bitorder="little")
-        for words in (padded, golden.encode(rate, data))
+        for words in (data, golden.encode(design, data))
     )
     with tempfile.TemporaryDirectory() as name:
-        loop = C_LOOP.format(name=design.name, mode=mode)
+        loop = C_LOOP.format(name=design.name)
         write_files(Path(name), c_model(design) | {"loop.c": loop})
         command = ["gcc", "-std=c99", "-O2", "-shared", "-fPIC", "loop.c", f"{design.name}.c"]
         subprocess.run([*command, "-o", "model.so"], cwd=name, check=True)
@@ -116,9 +114,8 @@ def run_program(*arguments: str | Path) -> tuple[float, float]:
 
 def models() -> None:
     theirs = sphere_shaping_rates()
-    measured = {"`pyrsess`": theirs, "NumPy, `ps256`": model_rates(PS256)}
-    measured["C, `ps256`"] = c_model_rates(PS256)
-    for name in sorted({"ps256-elastic"} & set(golden.preset_names())):
+    measured = {"`pyrsess`": theirs}
+    for name in MODELLED:
         design = golden.load_design(name)
         measured |= {f"NumPy, `{name}`": model_rates(design), f"C, `{name}`": c_model_rates(design)}
     rows = [
