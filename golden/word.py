@@ -67,14 +67,15 @@ class WordFormat:
 
     def client_bits(self, word: int) -> int:
         """How many client bits word number `word` of a frame carries."""
-        return self.design.input_bits + len(self.unshaped_positions(word))
+        mean = self.mean_client_bits
+        return (int(word) + 1) * mean // 1 - int(word) * mean // 1
 
     def unshaped_positions(self, word: int) -> np.ndarray:
         """The label bit that each unshaped client bit of that word becomes."""
         whole, share = divmod(self.unshaped_per_symbol, 1)
         levels = [self.positions((level,)) for level in self.free_levels[:whole]]
         if share:
-            first = word % self.period * self.design.symbols
+            first = int(word) % self.period * self.design.symbols
             edges = np.arange(first, first + self.design.symbols + 1).astype(object)
             carries = np.diff(edges * share.numerator // share.denominator) > 0
             levels.append(self.positions((self.free_levels[whole],))[carries])
@@ -161,12 +162,28 @@ def _word_numbers(words: int, first_word: ArrayLike) -> np.ndarray:
 def _phases(
     word_format: WordFormat, words: int, first_word: ArrayLike
 ) -> Iterator[tuple[np.ndarray, slice, np.ndarray]]:
-    """For each place in the schedule: its rows, their unshaped columns, and where those go."""
-    numbers = _word_numbers(words, first_word)
-    phases, start = numbers % word_format.period, word_format.design.input_bits
-    for phase in np.unique(phases).tolist():
-        positions = word_format.unshaped_positions(phase)
-        yield np.flatnonzero(phases == phase), slice(start, start + len(positions)), positions
+    """For each pattern of the schedule: its rows, their unshaped columns, and where those go."""
+    numbers, start = _word_numbers(words, first_word), word_format.design.input_bits
+    _, examples, patterns = np.unique(
+        _patterns(word_format, numbers), return_index=True, return_inverse=True
+    )
+    for pattern, example in enumerate(examples):
+        positions = word_format.unshaped_positions(numbers[example])
+        yield np.flatnonzero(patterns == pattern), slice(start, start + len(positions)), positions
+
+
+def _patterns(word_format: WordFormat, numbers: np.ndarray) -> np.ndarray:
+    """A number that two words share only if their client bits lie alike.
+
+    That depends on the fraction of a bit that the words before left over, and changes only where
+    the fraction and some first symbols of the word come to a whole bit. So however long the period
+    is, there are no more patterns than a word has symbols, plus one.
+    """
+    top, bottom = (word_format.unshaped_per_symbol % 1).as_integer_ratio()
+    symbols, exact = word_format.design.symbols, np.int64 if bottom < 1 << 31 else object
+    left_over = numbers.astype(exact) % bottom * (symbols * top % bottom) % bottom
+    turns = np.unique(-np.arange(symbols + 1).astype(exact) * top % bottom)
+    return np.searchsorted(turns, left_over, side="right")
 
 
 def map_symbols(design: Design, labels: ArrayLike) -> np.ndarray:

@@ -1,13 +1,17 @@
 """The matcher and the dematcher."""
 
-from amaranth import Cat, Module, Value
+from amaranth import Cat, Const, Module, Value
 
 from hidm.golden import Design
+from hidm.golden.beat_schedule import BeatSchedule
 from hidm.golden.register_map import RegisterMap, mode_bits
 from hidm.golden.roms import Direction
-from hidm.rtl.datapath import Pipeline, Timed, split_lanes
+from hidm.rtl.datapath import Pipeline, Timed, look_up, split_lanes
+from hidm.rtl.frame_phase import Phase, count_phase
 from hidm.rtl.loader import Loader, forward_bus
 from hidm.rtl.options import Options
+from hidm.rtl.scrambler import scrambler_keys, scrambler_note
+from hidm.rtl.shifters import thermometer
 from hidm.rtl.stream import Field, Handshake, Side, StreamBlock, present
 from hidm.rtl.tree import Tree, TreePlan
 from hidm.rtl.unit import place
@@ -17,21 +21,24 @@ class TreeCore(StreamBlock):
     """A tree of tables behind a handshake, with each word's sideband and mode delayed beside it."""
 
     direction: Direction
+    _whole_word = False
 
     def __init__(self, design: Design, options: Options | None = None) -> None:
         options = options or Options()
         options.check(design)
         self.plan = TreePlan(design, self.direction, options)
+        self.schedule = BeatSchedule(design, options.lanes, self._whole_word)
         client, line = self._data_fields()
         self.max_client_bits = client.bits
         if self.direction == "dm":
             takes, gives, flagged = client, line, 0
         else:
             takes, gives, flagged = line, client, int(options.flag_invalid)
+        framed = self._whole_word or options.scramble
         companions = {
             "sideband": Field(options.sideband, options.lanes, "passes through, in step"),
             "mode": Field(mode_bits(design), options.lanes, "the word's rate, counted from 0"),
-            **self._frame_fields(),
+            "start": Field(int(framed), 1, "lane 0 holds the first word of a frame"),
         }
         invalid = Field(flagged, options.lanes, "the matcher cannot have sent this word")
         sides = (
@@ -49,19 +56,18 @@ class TreeCore(StreamBlock):
             Field(plan.design.output_bits, lanes, "shaped bits"),
         )
 
-    def _frame_fields(self) -> dict[str, Field]:
-        return {}
-
     def _marks(self) -> dict[str, Field]:
         return {}
 
-    def _datapath(self, pipeline: Pipeline, tree: Tree, taken: Value) -> dict[str, Value]:
+    def _datapath(
+        self, pipeline: Pipeline, tree: Tree, words: list[Value], phase: Timed
+    ) -> dict[str, Value]:
         raise NotImplementedError
 
     @property
     def frame_phases(self) -> int:
         """Beats after which the lengths of the client words repeat."""
-        return 1
+        return self.schedule.phases
 
     def client_bits(self, mode: int, word: int) -> int:
         """The length of client word number `word` of a frame."""
@@ -69,7 +75,8 @@ class TreeCore(StreamBlock):
 
     @property
     def notes(self) -> list[str]:
-        return [*self._client_notes(), self._line_note()]
+        scrambler = [scrambler_note(self.design)] if self.options.scramble else []
+        return [*self._client_notes(), *scrambler, self._line_note()]
 
     def _client_notes(self) -> list[str]:
         notes = [
@@ -91,9 +98,6 @@ class TreeCore(StreamBlock):
             "the lowest level number on top."
         )
 
-    def _words(self) -> list[Value]:
-        return split_lanes(self.in_data, self.options.lanes)
-
     def build(self) -> Module:
         m = Module()
         loader = None
@@ -107,13 +111,50 @@ class TreeCore(StreamBlock):
         chosen = split_lanes(self.in_mode if self.design.modes else Cat(), self.options.lanes)
         modes = [Timed(pipeline, mode, 0, f"lane{lane}_mode") for lane, mode in enumerate(chosen)]
         tree = Tree(self.plan, pipeline, modes, loader)
-        results = self._datapath(pipeline, tree, handshake.taken)
+        start = self.in_start if "start" in self.inputs.fields else Const(0)
+        phase = Timed(pipeline, count_phase(m, self.schedule, start, handshake.taken), 0, "phase")
+        words = split_lanes(self.in_data, self.options.lanes)
+        if self.options.scramble and self.direction == "dm":
+            keys = self._keys(m, start, handshake.taken)
+            words = [word ^ key for word, key in zip(words, keys, strict=True)]
+        results = self._datapath(pipeline, tree, [pipeline.wire(w, "") for w in words], phase)
         results["mode"] = Cat(mode.at(self.latency) for mode in modes)
         for name in self.inputs.fields:
             if name not in results:
                 results[name] = pipeline.delay(getattr(self, f"in_{name}"), self.latency, name)
+        if self.options.scramble and self.direction == "invdm":
+            keys = self._keys(m, results["start"], handshake.leaving)
+            masks = self._word_masks(pipeline, modes, phase, loader)
+            results["data"] ^= Cat(key & mask for key, mask in zip(keys, masks, strict=True))
         handshake.deliver(results)
         return m
+
+    def _keys(self, m: Module, start: Value, moved: Value) -> list[Value]:
+        lanes, width = self.options.lanes, self.max_client_bits
+        return scrambler_keys(m, self.design, lanes, width, start, moved)
+
+    def _word_masks(
+        self, pipeline: Pipeline, modes: list[Timed], phase: Timed, loader: Loader | None
+    ) -> list[Value]:
+        """For each lane of the last stage, ones as far as its client word goes."""
+        rates = [rate.input_bits for rate in self.design.rates]
+        least = 0 if loader else min(rates)
+        always = least + self.schedule.least_unshaped_bits
+        last_phase, masks = Phase(pipeline.m, self.schedule, phase.at(self.latency)), []
+        for lane, mode in enumerate(modes):
+            if loader:  # the sum is long, so it is made a clock early
+                early = mode.at(self.latency - 1)
+                layers = self.design.layout.layers
+                shares = [(shape.luts, loader.setting(shape.index, early)[0]) for shape in layers]
+                total = sum((luts * share for luts, share in shares if len(share)), Const(0))
+                more = pipeline.register(total, f"lane{lane}_uniform_bits")
+            else:
+                more = look_up(mode.at(self.latency), [bits - least for bits in rates])
+            width = self.max_client_bits - always
+            count = (more + last_phase.is_long(lane))[: width.bit_length()]
+            marks = thermometer(pipeline, count, width, f"lane{lane}_in_word")
+            masks.append(Cat(Const(-1, always), marks))
+        return masks
 
 
 class Matcher(TreeCore):
@@ -127,8 +168,10 @@ class Matcher(TreeCore):
     suffix = "dm"
     summary = "distribution matcher"
 
-    def _datapath(self, pipeline: Pipeline, tree: Tree, taken: Value) -> dict[str, Value]:
-        shaped, _ = tree.match(self._words())
+    def _datapath(
+        self, pipeline: Pipeline, tree: Tree, words: list[Value], phase: Timed
+    ) -> dict[str, Value]:
+        shaped, _ = tree.match(words)
         return {"data": Cat(shaped)}
 
 
@@ -139,6 +182,8 @@ class Dematcher(TreeCore):
     suffix = "invdm"
     summary = "distribution dematcher"
 
-    def _datapath(self, pipeline: Pipeline, tree: Tree, taken: Value) -> dict[str, Value]:
-        data, invalid = tree.dematch(self._words(), [Cat()] * self.options.lanes)
+    def _datapath(
+        self, pipeline: Pipeline, tree: Tree, words: list[Value], phase: Timed
+    ) -> dict[str, Value]:
+        data, invalid = tree.dematch(words, [Cat()] * self.options.lanes)
         return {"data": Cat(data), "invalid": Cat(invalid)}

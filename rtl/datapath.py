@@ -1,8 +1,11 @@
-"""The small parts that every core is made of: delay lines, multiplexers, counters."""
+"""The small parts that every core is made of: delay lines, multiplexers, small tables."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Hashable, Sequence
+from typing import TypeVar
 
 from amaranth import Cat, Const, Module, Mux, Signal, Value
+
+_Key = TypeVar("_Key", bound=Hashable)
 
 
 class Pipeline:
@@ -81,13 +84,14 @@ def split_lanes(value: Value, lanes: int) -> list[Value]:
     return [value[lane * width : (lane + 1) * width] for lane in range(lanes)]
 
 
-def frame_phase(m: Module, start: Value, moved: Value, phases: int) -> Value:
-    """The present beat's number in its frame, modulo `phases`. Reset starts a frame too."""
-    if phases == 1:
-        return Const(0, 0)
-    count = Signal(range(phases), name="next_phase")
-    phase = Signal(range(phases), name="phase")
-    m.d.comb += phase.eq(Mux(start, 0, count))
-    following = look_up(phase, [*range(1, phases), 0])
-    m.d.sync += count.eq(Mux(moved, following, count))
-    return phase
+def pick(index: Value, keys: Sequence[_Key], make: Callable[[_Key], Value]) -> Value:
+    """`make(keys[index])`, from a multiplexer with one input for each key that differs."""
+    numbers = {key: number for number, key in enumerate(dict.fromkeys(keys))}
+    return select(look_up(index, [numbers[key] for key in keys]), [make(key) for key in numbers])
+
+
+def add_modulo(first: Value, second: Value, modulus: int) -> tuple[Value, Value]:
+    """The sum of two values below `modulus`, modulo that, and whether it wrapped."""
+    total, width = first + second, (modulus - 1).bit_length()
+    wraps = total >= modulus
+    return Mux(wraps, (total - modulus)[:width], total[:width]), wraps

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Literal
 
-from hidm.golden import Design, HidmError, WordFormat
+from hidm.golden import Design, HidmError
 from hidm.golden.limits import MAX_LAYERS, MAX_TABLE_BITS
 from hidm.support.errors import brief, suggestion
 
@@ -13,7 +13,6 @@ MAX_LANES = 64
 MAX_PIPELINE_MHZ = 10_000
 MAX_SIDE_BITS = 65000  # Amaranth numbers a module's input bits, or a cell's outputs, in 16 bits
 MAX_CLIENT_BITS = 8192
-MAX_SCHEDULE_PERIOD = 64
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -35,6 +34,9 @@ class Options:
     whole_word: transmit and receive cores, in place of the bare matcher and dematcher.
     axis: AXI4-Stream ports.
     client_width: with `axis`, a gearbox to a client bus of this many bits.
+    exact_length: with a gearbox, `tkeep` on the client side: packets come back to the byte.
+    axis_mapper: with `whole_word` and `axis`, the mapper has those ports too.
+    scramble: the client's bits are scrambled before the matcher, and restored after the dematcher.
     reset: "sync" for `rst`, or "async-low" for `rst_n`. It shapes the exported Verilog only.
     """
 
@@ -52,6 +54,9 @@ class Options:
     whole_word: bool = False
     axis: bool = False
     client_width: int | None = None
+    exact_length: bool = False
+    axis_mapper: bool = False
+    scramble: bool = False
     reset: Literal["sync", "async-low"] = "sync"
 
     def __post_init__(self) -> None:
@@ -77,6 +82,10 @@ class Options:
                 raise HidmError("--client-width must be a multiple of 8, since tdata is in bytes")
             if not self.axis:
                 raise HidmError("--client-width is part of the AXI4-Stream wrapper: add --axis")
+        if self.exact_length and self.client_width is None:
+            raise HidmError("--exact-length is part of the gearbox: add --axis --client-width BITS")
+        if self.axis_mapper and not (self.whole_word and self.axis):
+            raise HidmError("--axis-mapper needs both --whole-word and --axis: add them")
         for clash, first, second, reason in self._clashes():
             if clash:
                 raise HidmError(f"{first} cannot go with {second}, since {reason}: drop one")
@@ -135,12 +144,6 @@ class Options:
             raise HidmError(
                 f"--rom-style ram needs a design with [[mode]] blocks, and {design.name} has "
                 "none: make one with `hidm flex`, or use the preset ps16-flex"
-            )
-        period = WordFormat(design).period
-        if self.whole_word and period > MAX_SCHEDULE_PERIOD:
-            raise HidmError(
-                f"at code rate {design.fec_rate} the word schedule repeats after {period} words, "
-                f"and --whole-word builds at most {MAX_SCHEDULE_PERIOD}: use a simpler fec_rate"
             )
 
     def flags(self) -> list[str]:

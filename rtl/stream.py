@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from itertools import accumulate
 
 from amaranth import Cat, Module, Mux, ResetSignal, Signal, Value
 from amaranth.lib import stream, wiring
@@ -46,6 +47,30 @@ class Port:
 def present(**fields: Field) -> dict[str, Field]:
     """The fields that have any bits."""
     return {name: field for name, field in fields.items() if field.width}
+
+
+def axis_side(prefix: str, data: Field, user: Mapping[str, Field], keep: bool = False) -> Side:
+    """AXI4-Stream ports, whose tuser holds the fields of `user`, the first lowest."""
+    ends = list(accumulate(field.width for field in user.values()))
+    parts = [
+        f"{name} [{end - 1}:{end - field.width}]"
+        for (name, field), end in zip(user.items(), ends, strict=True)
+    ]
+    fields = present(
+        data=data,
+        keep=Field(
+            keep * data.width // 8, 1, "the bytes that belong to the packet, from byte 0 up"
+        ),
+        user=Field(ends[-1], 1, ", ".join(parts)),
+        last=Field(1, 1, "ends a packet, which is a frame"),
+    )
+    return Side(prefix, fields)
+
+
+def in_whole_bytes(data: Field) -> Field:
+    lanes = f"{data.lanes} lanes of " if data.lanes > 1 else ""
+    meaning = f"{lanes}{data.bits} {data.meaning} from bit 0 up, then zeros to a whole byte"
+    return Field(-(-data.width // 8) * 8, 1, meaning)
 
 
 class StreamBlock(Unit):
@@ -170,7 +195,8 @@ class Handshake:
         self._valid = Signal(block.latency, name="stage_valid")
         self._spare = SpareRegister(m) if block.options.registered_ready else None
         self.advance = Signal(name="advance") if block.options.backpressure else None
-        offered = block.in_valid if accepting is None else block.in_valid & accepting
+        offered = self._port(block.inputs, "valid")
+        offered = offered if accepting is None else offered & accepting
         shifted = Cat(offered, self._valid[:-1])
         if self.advance is None:
             self.taken = offered
@@ -179,7 +205,16 @@ class Handshake:
             self.taken = offered & self.advance
             m.d.sync += self._valid.eq(Mux(self.advance, shifted, self._valid))
             ready = self.advance & ~ResetSignal(allow_reset_less=True)
-            m.d.comb += block.in_ready.eq(ready if accepting is None else ready & accepting)
+            ready = ready if accepting is None else ready & accepting
+            m.d.comb += self._port(block.inputs, "ready").eq(ready)
+
+    def _port(self, side: Side, name: str) -> Signal:
+        return getattr(self._block, side.prefix + name)
+
+    @property
+    def leaving(self) -> Value:
+        """The last stage holds a word, which moves on at this clock."""
+        return self._valid[-1] if self.advance is None else self._valid[-1] & self.advance
 
     @property
     def empty(self) -> Value:
@@ -190,10 +225,12 @@ class Handshake:
         """Drive the output stream from the last stage."""
         m, block, valid, spare = self._m, self._block, self._valid[-1], self._spare
         if self.advance is not None:
-            m.d.comb += self.advance.eq(spare.ready if spare else block.out_ready | ~valid)
-        m.d.comb += block.out_valid.eq(spare.offer(valid, block.out_ready) if spare else valid)
+            ready = self._port(block.outputs, "ready")
+            m.d.comb += self.advance.eq(spare.ready if spare else ready | ~valid)
+            valid = spare.offer(valid, ready) if spare else valid
+        m.d.comb += self._port(block.outputs, "valid").eq(valid)
         for name in block.outputs.fields:
-            port = getattr(block, f"out_{name}")
+            port = self._port(block.outputs, name)
             if spare:
                 spare.drive(port, results[name], name)
             else:

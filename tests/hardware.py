@@ -1,6 +1,8 @@
 """The designs and options that the lint and regression tests sweep."""
 
 import subprocess
+from dataclasses import replace
+from fractions import Fraction
 
 import pytest
 from designs import FLEXIBLE, HOLLOW, SINGLE_LUT, TOY, UNEVEN
@@ -13,18 +15,24 @@ SIMULATORS = ["verilator", pytest.param("icarus", marks=pytest.mark.needs("iveri
 
 VARIANTS = {
     "valid_only_logic": (
-        HOLLOW, Options(backpressure=False, rom_style="logic", sideband=3, flag_invalid=True)),
+        HOLLOW, Options(backpressure=False, rom_style="logic", sideband=3, flag_invalid=True,
+                        scramble=True)),
     "shared_ports_and_stages": (
         UNEVEN, Options(dual_port=True, extra_stage=True, split_above=2, registered_ready=True,
                         flag_invalid=True, whole_word=True, reset="async-low")),
     "flexible_lanes": (FLEXIBLE, Options(lanes=2, flag_invalid=True, sideband=1)),
     "flexible_in_ram": (
-        FLEXIBLE, Options(rom_style="ram", whole_word=True, axis=True, registered_ready=True)),
+        FLEXIBLE, Options(rom_style="ram", whole_word=True, axis=True, registered_ready=True,
+                          scramble=True)),
     "narrow_client": (
         FLEXIBLE, Options(lanes=2, whole_word=True, axis=True, client_width=8, flag_invalid=True)),
     "wide_client": (
         UNEVEN, Options(axis=True, client_width=64, rom_style="logic", extra_stage=True,
-                        sideband=2, registered_ready=True, reset="async-low")),
+                        sideband=2, registered_ready=True, reset="async-low", exact_length=True)),
+    "exact_packets": (
+        replace(FLEXIBLE, name="exact", fec_rate=Fraction(239, 255)),
+        Options(lanes=2, whole_word=True, axis=True, client_width=48, exact_length=True,
+                scramble=True, axis_mapper=True, flag_invalid=True)),
     "shared_stages": (UNEVEN, Options(rom_style="logic", layers_per_stage=2, flag_invalid=True)),
     "single_lut": (SINGLE_LUT, Options(whole_word=True, lanes=3)),
 }  # fmt: skip

@@ -49,6 +49,9 @@ def add_options(parser: argparse.ArgumentParser) -> None:
     switch("--whole-word", "transmit and receive cores and the mapper, in place of DM and invDM")
     switch("--axis", "AXI4-Stream ports")
     number("--client-width", "BITS", "with --axis, a gearbox to a client bus of this width")
+    switch("--exact-length", "with --client-width, tkeep: every packet comes back to the byte")
+    switch("--axis-mapper", "with --whole-word and --axis, the mapper carries tlast and tuser too")
+    switch("--scramble", "scramble the client's bits, so that any traffic is shaped")
     group.add_argument(
         "--reset",
         choices=RESETS,

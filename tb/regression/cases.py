@@ -176,7 +176,7 @@ class Planner:
                 yield f"{title}_reset_without_clock", path, "reset_without_clock", random(64), mixed
             brief = partial(Stimulus.packets, beats=64) if geared else random(64)
             yield f"{title}_reset_in_traffic", path, "reset_in_traffic", brief, mixed
-            if isinstance(block, AxisWrapper):
+            if "last" in block.inputs.fields:
                 yield f"{title}_cocotbext_axi", path, "axis_library", random(few), mixed
             if block.registers and len(path) == 1:
                 beats = random(64 * block.options.lanes)
@@ -252,5 +252,6 @@ def _first_needs(block: StreamBlock, inputs: Beats) -> int | None:
     if block.geared_side == "in":
         beats = -(-next(lengths) // width)
     else:
-        beats = next(n for n, total in enumerate(accumulate(lengths), 1) if total >= width)
+        needed = width + block.length_bits
+        beats = next(n for n, total in enumerate(accumulate(lengths), 1) if total >= needed)
     return min(beats, len(inputs["data"]))

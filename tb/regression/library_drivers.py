@@ -10,7 +10,7 @@ from cocotbext import axi
 
 from hidm.golden.register_map import CONTROL, ID
 from hidm.tb.regression.accesses import Write
-from hidm.tb.regression.beats import packets
+from hidm.tb.regression.beats import Beats, cut, packets
 from hidm.tb.regression.cases import Case
 from hidm.tb.regression.driver import PERIOD_NS, describe_mismatch, pauses
 
@@ -25,23 +25,35 @@ async def send_packets(dut: Any, case: Case) -> None:
         bus_name = prefix.removesuffix("_t")
         _quieten(dut, bus_name)
         bus = axi.AxiStreamBus.from_prefix(dut, bus_name)
-        ends.append(kind(bus, dut.clk, dut.rst, byte_lanes=1))
+        lanes = {} if hasattr(bus, "tkeep") else {"byte_lanes": 1}
+        ends.append(kind(bus, dut.clk, dut.rst, **lanes))
     source, sink = ends
     source.set_pause_generator(pauses(case.seed, case.pace.idle))
     sink.set_pause_generator(pauses(case.seed + 1, case.pace.stall))
     for packet in packets(case.inputs["last"]):
-        part = slice(packet.start, packet.stop)
-        await source.send(
-            axi.AxiStreamFrame(case.inputs["data"][part], tuser=case.inputs["user"][part])
-        )
+        sent = _by_byte_lane(case.inputs, packet, source)
+        await source.send(axi.AxiStreamFrame(sent["data"], sent.get("keep"), tuser=sent["user"]))
     limit = 20 * PERIOD_NS * (len(case.inputs["data"]) + len(case.expected["data"]) + case.latency)
     for packet in packets(case.expected["last"]):
         frame = await with_timeout(sink.recv(compact=False), limit, "ns")
-        assert len(frame.tdata) == len(packet), f"word {packet.start}: its packet's length is wrong"
-        for name, values in (("data", frame.tdata), ("user", frame.tuser)):
-            for beat, got in zip(packet, values, strict=True):
-                wanted = case.expected[name][beat]
+        for name, expected in _by_byte_lane(case.expected, packet, sink).items():
+            values = getattr(frame, f"t{name}")
+            assert len(values) == len(expected), (
+                f"word {packet.start}: its packet's length is wrong"
+            )
+            for place, (got, wanted) in enumerate(zip(values, expected, strict=True)):
+                beat = packet[place // sink.byte_lanes]
                 assert got == wanted, describe_mismatch(case.sink + name, beat, got, wanted)
+
+
+def _by_byte_lane(beats: Beats, packet: range, end: Any) -> Beats:
+    """A packet as the library holds it. Without tkeep, a whole beat is one of its bytes."""
+    sizes = {"data": end.byte_size} | ({"keep": 1} if "keep" in beats else {})
+    parts = {
+        name: [part for beat in packet for part in cut(beats[name][beat], [size] * end.byte_lanes)]
+        for name, size in sizes.items()
+    }
+    return parts | {"user": [beats["user"][beat] for beat in packet for _ in range(end.byte_lanes)]}
 
 
 async def load_and_start(dut: Any, block: str, identity: int, writes: Sequence[Write]) -> None:

@@ -12,9 +12,10 @@ from hidm import golden
 from hidm.golden import Design, WordFormat, bits_from_ints, ints_from_bits
 from hidm.golden.bits import bit_patterns
 from hidm.golden.gearbox import regroup
-from hidm.rtl import AxisWrapper, Mapper
+from hidm.golden.packets import frame_packet, unframe_packet
+from hidm.rtl import AxisWrapper, Mapper, Options
 from hidm.rtl.cores import TreeCore
-from hidm.rtl.stream import StreamBlock
+from hidm.rtl.stream import Field, StreamBlock
 from hidm.tb.regression import beats as streams
 from hidm.tb.regression.beats import Beats
 from hidm.tb.regression.directed import Coverage
@@ -33,13 +34,13 @@ class Reference:
         if isinstance(block, TreeCore):
             return self._core(block, inputs)
         assert isinstance(block, Mapper)
-        labels = streams.to_words(inputs["data"], block.inputs.fields["data"])
-        levels = golden.map_symbols(
-            self.design, bits_from_ints(labels, WordFormat(self.design).label_bits)
-        )
+        lanes, label_bits = block.options.lanes, WordFormat(self.design).label_bits
+        labels = streams.to_words(inputs["data"], Field(label_bits, lanes, ""))
+        levels = golden.map_symbols(self.design, bits_from_ints(labels, label_bits))
         width = self.design.constellation.label_bits + 1
         bits = bit_patterns(width)[levels.astype(int) % (1 << width)].reshape(len(labels), -1)
-        return {"data": streams.from_words(ints_from_bits(bits), block.outputs.fields["data"])}
+        data = streams.from_words(ints_from_bits(bits), Field(bits.shape[1], lanes, ""))
+        return inputs | {"data": data}
 
     def _core(self, core: TreeCore, inputs: Beats) -> Beats:
         fields, lanes = core.inputs.fields, core.options.lanes
@@ -48,9 +49,7 @@ class Reference:
         if "mode" in fields:
             modes += streams.to_words(inputs["mode"], fields["mode"])
         modes = np.minimum(modes, len(self.design.rates) - 1)
-        beat = np.arange(streams.length(inputs))
-        in_frame = beat - np.maximum.accumulate(beat * inputs.get("start", 0))
-        numbers = (in_frame[:, None] * lanes + np.arange(lanes)).ravel()
+        numbers = word_numbers(inputs.get("start", [0] * streams.length(inputs)), lanes)
 
         made = {
             name: f
@@ -61,7 +60,7 @@ class Reference:
         for mode in np.unique(modes).tolist():
             rows = modes == mode
             one_rate = self._match if core.direction == "dm" else self._dematch
-            results = one_rate(mode, bits[rows], numbers[rows] if core.options.whole_word else None)
+            results = one_rate(mode, bits[rows], numbers[rows], core.options)
             for name in made:
                 words[name][rows, : results[name].shape[1]] = results[name]
         return inputs | {
@@ -70,35 +69,36 @@ class Reference:
         }
 
     def _match(
-        self, mode: int, bits: np.ndarray, numbers: np.ndarray | None
+        self, mode: int, bits: np.ndarray, numbers: np.ndarray, options: Options
     ) -> dict[str, np.ndarray]:
         rate = self.design.rates[mode]
-        self.coverage.add("dm", mode, bits[:, : rate.input_bits])
-        if numbers is None:
-            return {"data": golden.encode(rate, bits[:, : rate.input_bits])}
         word_format = WordFormat(rate)
+        bits = bits[:, : word_format.max_client_bits if options.whole_word else rate.input_bits]
+        bits = scrambled(rate, bits, numbers, options)
+        self.coverage.add("dm", mode, bits[:, : rate.input_bits])
+        if not options.whole_word:
+            return {"data": golden.encode(rate, bits)}
         marked = word_format.positions(word_format.parity_levels)
-        masks = np.array([word_format.parity_mask(n)[marked] for n in range(word_format.period)])
-        return {
-            "data": golden.encode_words(rate, bits[:, : word_format.max_client_bits], numbers),
-            "parity": masks[numbers % word_format.period],
-        }
+        phases, rows = np.unique(numbers % word_format.period, return_inverse=True)
+        masks = np.array([word_format.parity_mask(phase)[marked] for phase in phases])
+        return {"data": golden.encode_words(rate, bits, numbers), "parity": masks[rows]}
 
     def _dematch(
-        self, mode: int, bits: np.ndarray, numbers: np.ndarray | None
+        self, mode: int, bits: np.ndarray, numbers: np.ndarray, options: Options
     ) -> dict[str, np.ndarray]:
         rate = self.design.rates[mode]
-        if numbers is None:
-            shaped, data = bits, golden.decode(rate, bits)
-        else:
+        if options.whole_word:
             shaped = bits[:, WordFormat(rate).shaped_positions]
             data = golden.decode_words(rate, bits, numbers)
+        else:
+            shaped, data = bits, golden.decode(rate, bits)
         self.coverage.add("invdm", mode, shaped)
-        return {"data": data, "invalid": golden.is_invalid(rate, shaped)[:, None]}
+        invalid = golden.is_invalid(rate, shaped)[:, None]
+        return {"data": scrambled(rate, data, numbers, options), "invalid": invalid}
 
     def _wrapper(self, wrapper: AxisWrapper, inputs: Beats) -> Beats:
         core = wrapper.core
-        words = {"data": inputs["data"], "last": inputs["last"]}
+        words = {name: values for name, values in inputs.items() if name != "user"}
         words |= streams.unpack(inputs["user"], wrapper.user_fields["in"])
         if wrapper.geared_side == "in":
             words = _from_client(wrapper, words)
@@ -109,19 +109,31 @@ class Reference:
         words = self._core(core, words)
         if wrapper.geared_side == "out":
             words = _to_client(wrapper, words)
-        user = streams.pack(words, wrapper.user_fields["out"])
-        return {"data": words["data"], "user": user, "last": words["last"]}
+        words["user"] = streams.pack(words, wrapper.user_fields["out"])
+        return {name: words[name] for name in wrapper.outputs.fields}
+
+
+def word_numbers(starts: list[int], lanes: int) -> np.ndarray:
+    """Each word's number in its frame, given the beats that start one."""
+    beat = np.arange(len(starts))
+    in_frame = beat - np.maximum.accumulate(beat * starts)
+    return (in_frame[:, None] * lanes + np.arange(lanes)).ravel()
+
+
+def scrambled(rate: Design, bits: np.ndarray, numbers: np.ndarray, options: Options) -> np.ndarray:
+    if not options.scramble:
+        return bits
+    return golden.scramble_words(rate, bits, numbers, whole_word=options.whole_word)
 
 
 def word_lengths(core: TreeCore, mode: int) -> Iterator[list[int]]:
     """The lengths of the client words in each beat of a frame."""
     rate = core.design.rates[min(mode, len(core.design.rates) - 1)]
     word_format, lanes = WordFormat(rate), core.options.lanes
-    lengths = [rate.input_bits]
-    if core.options.whole_word:
-        lengths = [word_format.client_bits(word) for word in range(word_format.period)]
+    mean = word_format.mean_client_bits if core.options.whole_word else rate.input_bits
+    top, bottom = mean.as_integer_ratio()
     for first in count(0, lanes):
-        yield [lengths[word % len(lengths)] for word in range(first, first + lanes)]
+        yield [(n + 1) * top // bottom - n * top // bottom for n in range(first, first + lanes)]
 
 
 def join_client_words(core: TreeCore, beats: list[int], mode: int) -> list[tuple[int, int]]:
@@ -134,13 +146,27 @@ def join_client_words(core: TreeCore, beats: list[int], mode: int) -> list[tuple
     return joined
 
 
+def packet_bytes(client: Beats, packet: range, width: int) -> bytes:
+    """Up to the last byte that the last beat keeps. Null bytes before it count, as zeros."""
+    size = width // 8
+    padded = bytes(
+        byte * (client["keep"][beat] >> place & 1)
+        for beat in packet
+        for place, byte in enumerate(client["data"][beat].to_bytes(size, "little"))
+    )
+    return padded[: size * (len(packet) - 1) + client["keep"][packet[-1]].bit_length()]
+
+
 def _from_client(wrapper: AxisWrapper, client: Beats) -> Beats:
     core, lanes = wrapper.core, wrapper.options.lanes
-    words: Beats = {name: [] for name in client}
+    words: Beats = {name: [] for name in client if name != "keep"}
     for packet in streams.packets(client["last"]):
         mode = client["mode"][packet[0]] if "mode" in client else 0
-        beats = [(client["data"][beat], wrapper.inputs.fields["data"].width) for beat in packet]
-        cuts = regroup(beats, map(sum, word_lengths(core, mode)))
+        width, sizes = wrapper.inputs.fields["data"].width, map(sum, word_lengths(core, mode))
+        if wrapper.length_bits:
+            cuts = frame_packet(packet_bytes(client, packet, width), sizes, wrapper.length_bits)
+        else:
+            cuts = regroup([(client["data"][beat], width) for beat in packet], sizes)
         for value, lengths in zip(cuts, word_lengths(core, mode), strict=False):
             widths = [core.max_client_bits] * lanes
             words["data"].append(streams.join(streams.cut(value, lengths), widths))
@@ -153,7 +179,7 @@ def _from_client(wrapper: AxisWrapper, client: Beats) -> Beats:
 
 def _to_client(wrapper: AxisWrapper, words: Beats) -> Beats:
     width, fields = wrapper.outputs.fields["data"].width, wrapper.user_fields["out"]
-    client: Beats = {name: [] for name in ("data", "last", *fields)}
+    client: Beats = {name: [] for name in ("data", "keep", "last", *fields)}
     for packet in streams.packets(words["last"]):
         so_far = {}
         for name, field in fields.items():
@@ -165,10 +191,16 @@ def _to_client(wrapper: AxisWrapper, words: Beats) -> Beats:
             so_far[name] = np.bitwise_or.accumulate(np.array(merged, object))
         mode = so_far["mode"][0] if "mode" in fields else 0
         joined = join_client_words(wrapper.core, words["data"][packet.start : packet.stop], mode)
-        cuts = regroup(joined, count(width, 0))
-        ends = np.cumsum([length for _, length in joined])
-        # A beat leaves once the word that holds its last bit is in.
+        ends = np.cumsum([length for _, length in joined]) - wrapper.length_bits
+        if wrapper.length_bits:
+            bits, size = unframe_packet(joined, wrapper.length_bits)
+            cuts = streams.cut(bits, [width] * -(-8 * size // width))
+            client["keep"] += streams.cut((1 << size) - 1, [width // 8] * len(cuts))
+        else:
+            cuts = regroup(joined, count(width, 0))
+        # A beat leaves once the word that holds its last bit is in, and a field's length of more.
         newest = np.searchsorted(ends, np.minimum(width * np.arange(1, len(cuts) + 1), ends[-1]))
+        newest[-1] = len(ends) - 1
         client["data"] += cuts
         client["last"] += [0] * (len(cuts) - 1) + [1]
         for name in fields:

@@ -9,13 +9,14 @@ from hidm.golden.analysis.error_multiplication import flip_bits
 from hidm.golden.bits import bit_patterns
 from hidm.golden.gearbox import regroup
 from hidm.golden.roms import Direction
+from hidm.golden.scrambler import key_bits
 from hidm.rtl import AxisWrapper
 from hidm.rtl.export import tree_core
 from hidm.rtl.stream import Field, StreamBlock
 from hidm.tb.regression import beats as streams
 from hidm.tb.regression.beats import Beats
 from hidm.tb.regression.directed import directed_words, random_bits
-from hidm.tb.regression.reference import join_client_words, word_lengths
+from hidm.tb.regression.reference import join_client_words, word_lengths, word_numbers
 
 _EXHAUSTIVE_WORDS = 65536
 _FRAME_BEATS = 24  # the mean length of a frame
@@ -57,8 +58,9 @@ class Stimulus:
     def random(self, words: int) -> Beats:
         """Uniform bits for a matcher, and what a matcher sends for a dematcher."""
         if self._core is None:
-            field = self._block.inputs.fields["data"]
-            return {"data": self._values(-(-words // field.lanes), field.width)}
+            count, fields = -(-words // self._lanes), self._block.inputs.fields
+            beats = {name: self._values(count, field.width) for name, field in fields.items()}
+            return beats | ({"last": [*beats["last"][1:], 1]} if "last" in beats else {})
         return self._beats(self._clean(words))
 
     def one_packet(self, words: int, mode: int) -> Beats:
@@ -92,7 +94,15 @@ class Stimulus:
     def _client_packet(self, beats: int, mode: int) -> Beats:
         user = self.one_packet(1, mode)["user"][:1]
         data = self._values(beats, self._block.inputs.fields["data"].width)
-        return {"data": data, "user": user * beats, "last": [0] * (beats - 1) + [1]}
+        packet = {"data": data, "user": user * beats, "last": [0] * (beats - 1) + [1]}
+        if keep := self._block.inputs.fields.get("keep"):
+            # Now and then, null bytes where none belong: they too must do no harm.
+            size = int(self._rng.integers(keep.width)) + 1
+            packet["keep"] = [(1 << keep.width) - 1] * (beats - 1) + [(1 << size) - 1]
+            if not self._rng.integers(4):
+                packet["keep"][-1] &= self._values(1, keep.width)[0]
+                packet["keep"][0] &= self._values(1, keep.width)[0]
+        return packet
 
     def _line_packet(self, beats: int, mode: int) -> Beats:
         """Every other packet has one word of noise, for the invalid flag."""
@@ -148,12 +158,17 @@ class Stimulus:
             sizes.append(len(bits))
         # The rate switches on every word, except that a gearbox keeps it for a packet.
         order = np.arange(len(words)) if geared else self._interleaved(sizes)
-        beats = {"data": streams.from_words([words[word] for word in order], field)}
+        words = [words[word] for word in order]
         chosen = np.repeat(np.arange(len(sizes)), sizes)[order]
         changes = np.diff(chosen[:: self._lanes], append=-1) != 0
         ends = (self._rng.random(len(changes)) < 1 / _FRAME_BEATS) & framed
         ends |= changes & bool(geared)
-        beats["last"] = [*ends[:-1].astype(int).tolist(), 1]
+        beats = {"last": [*ends[:-1].astype(int).tolist(), 1]}
+        if core.options.scramble and self._matching:  # so that the tree gets the words meant for it
+            numbers = word_numbers([0, *beats["last"][:-1]], self._lanes)
+            keys = ints_from_bits(key_bits(self._design, numbers, field.bits))
+            words = [word ^ key for word, key in zip(words, keys, strict=True)]
+        beats["data"] = streams.from_words(words, field)
         if mode_field := core.inputs.fields.get("mode"):
             # A mode past the last must act as the last.
             draws = 1 if geared else len(chosen)
@@ -216,4 +231,11 @@ class Stimulus:
             client["data"] += cuts
             client["user"] += [packed[packet[0]]] * len(cuts)
             client["last"] += [0] * (len(cuts) - 1) + [1]
+            if wrapper.length_bits:
+                size = -(-whole // 8) + int(
+                    self._rng.integers((whole + tail) // 8 + -whole // 8 + 1)
+                )
+                size = max(size, (len(cuts) - 1) * width // 8 + 1)
+                keep = streams.cut((1 << size) - 1, [width // 8] * len(cuts))
+                client.setdefault("keep", []).extend(keep)
         return client

@@ -1,13 +1,12 @@
 import functools
 import re
 from dataclasses import replace
-from fractions import Fraction
 
 import pytest
-from designs import FLEXIBLE, TOY
+from designs import TOY
 from hardware import ALL_VARIANTS, run_tool, slang
 
-from hidm.golden import HidmError, load_design
+from hidm.golden import HidmError, Mode, load_design
 from hidm.rtl import Options, generate, hex_tables
 from hidm.rtl.export import blocks, waivers
 from hidm.support.files import write_files
@@ -145,6 +144,8 @@ def test_hex_tables_hold_the_rows():
         ({"client_width": 64}, "add --axis"),
         ({"client_width": 12, "axis": True}, "multiple of 8"),
         ({"client_width": 64, "axis": True, "rom_style": "ram"}, "gearbox"),
+        ({"exact_length": True, "axis": True}, "add --axis --client-width"),
+        ({"axis_mapper": True, "axis": True}, "both --whole-word and --axis"),
         ({"layers_per_stage": 2}, "needs --rom-style logic"),
         ({"layers_per_stage": 2, "rom_style": "logic", "extra_stage": True}, "what it removes"),
         ({"reset": "async"}, "use sync or async-low"),
@@ -173,5 +174,7 @@ def test_ports_too_wide_for_amaranth_are_refused(options):
 def test_options_that_the_design_cannot_have_are_refused():
     with pytest.raises(HidmError, match=r"\[\[mode\]\]"):
         generate(TOY, Options(rom_style="ram"))
-    with pytest.raises(HidmError, match="repeats after 255 words"):
-        generate(replace(FLEXIBLE, fec_rate=Fraction(239, 255)), Options(whole_word=True))
+    flexible = load_design("ps16-flex")
+    slow = replace(flexible, modes=(Mode((0, 0, 0, 0, 1)), Mode(flexible.modes[-1].data_bits)))
+    with pytest.raises(HidmError, match="needs 4 bits of a beat for the length"):
+        generate(slow, Options(axis=True, client_width=8, exact_length=True))

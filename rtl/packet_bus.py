@@ -1,0 +1,70 @@
+"""One stream of packets, and the ways to join two of them."""
+
+from dataclasses import dataclass
+
+from amaranth import Module, Mux, Signal, Value
+
+from hidm.rtl.stream import SpareRegister
+
+_PAYLOAD = ("data", "keep", "user", "last")
+
+
+@dataclass(frozen=True)
+class Bus:
+    """The signals of a stream, whatever they belong to. `keep` may have no bits."""
+
+    data: Signal
+    keep: Signal
+    user: Signal
+    last: Signal
+    valid: Signal
+    ready: Signal
+
+    @classmethod
+    def of(cls, owner: object, prefix: str) -> "Bus":
+        """The ports of a unit."""
+        names = (*_PAYLOAD, "valid", "ready")
+        return cls(*(getattr(owner, prefix + name, Signal(0)) for name in names))
+
+    @classmethod
+    def new(cls, name: str, data: int, user: int, keep: int = 0) -> "Bus":
+        """New nets of these widths."""
+        widths = {"data": data, "keep": keep, "user": user, "last": 1, "valid": 1, "ready": 1}
+        return cls(*(Signal(width, name=f"{name}_{part}") for part, width in widths.items()))
+
+    def like(self, name: str) -> "Bus":
+        return Bus.new(name, len(self.data), len(self.user), len(self.keep))
+
+    @property
+    def moving(self) -> Value:
+        return self.valid & self.ready
+
+    def _payloads(self, sink: "Bus") -> list[tuple[str, Signal, Signal]]:
+        parts = [(name, getattr(self, name), getattr(sink, name)) for name in _PAYLOAD]
+        return [part for part in parts if len(part[2])]
+
+    def connect(self, m: Module, sink: "Bus") -> None:
+        m.d.comb += [port.eq(value) for _, value, port in self._payloads(sink)]
+        m.d.comb += [sink.valid.eq(self.valid), self.ready.eq(sink.ready)]
+
+    def connect_through_spare(self, m: Module, sink: "Bus") -> None:
+        spare = SpareRegister(m)
+        for name, value, port in self._payloads(sink):
+            spare.drive(port, value, name)
+        m.d.comb += [sink.valid.eq(spare.offer(self.valid, sink.ready)), self.ready.eq(spare.ready)]
+
+    def connect_through_register(self, m: Module, sink: "Bus") -> None:
+        """One clock later, at full rate."""
+        valid = Signal(name="held_valid")
+        m.d.comb += [sink.valid.eq(valid), self.ready.eq(~valid | sink.ready)]
+        m.d.sync += valid.eq(Mux(self.ready, self.valid, valid))
+        for name, value, port in self._payloads(sink):
+            held = Signal(len(port), name=f"held_{name}", reset_less=True)
+            m.d.sync += held.eq(Mux(self.moving, value, held))
+            m.d.comb += port.eq(held)
+
+    def frame_start(self, m: Module, name: str) -> Value:
+        """High for the first beat after reset or tlast."""
+        first = Signal(name=name, init=1)
+        m.d.sync += first.eq(Mux(self.moving, self.last, first))
+        return first
