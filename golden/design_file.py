@@ -1,5 +1,7 @@
 """Reading a design from a TOML file or a preset."""
 
+import contextlib
+import math
 import os
 import re
 import tomllib
@@ -14,6 +16,7 @@ from hidm.golden.design import Design
 from hidm.golden.hex_text import parse_table
 from hidm.golden.layers import Code, Layer, Mode, class_number_bits
 from hidm.golden.limits import MAX_LAYERS, MAX_NAME_LENGTH, MAX_TABLE_BITS, DesignError
+from hidm.golden.notation import parse_pam, parse_qam, plain_signs
 from hidm.support.errors import HidmError, brief, suggestion
 from hidm.support.files import read_text
 
@@ -30,13 +33,15 @@ _TEXT = "text in quotes"
 _FLAG = "true or false"
 _TABLE = "hex words in quotes, or a list of whole numbers"
 _RATE = 'a code rate, as "5/6"'
+_ORDER = 'a number such as 16, or a name such as "16QAM"'
 _BLOCKS = "blocks with double brackets, as [[layer]]"
 
 _CLASSES = 'a list of classes, each as { bits = 3, code = "0=0,1 1=1,0" }'
 _DESIGN_KEYS = {
     "format": _NUMBER,
     "name": _TEXT,
-    "pam": _NUMBER,
+    "pam": _ORDER,
+    "qam": _ORDER,
     "shaped_levels": _NUMBERS,
     "fec_rate": _RATE,
     "layer": _BLOCKS,
@@ -66,9 +71,26 @@ def preset_names() -> list[str]:
 
 def preset_text(name: str) -> str:
     """A preset's design file."""
-    if name not in preset_names():
-        raise HidmError(f"there is no preset {brief(name)}: {suggestion(name, preset_names())}")
-    return read_text(_PRESETS / f"{name}.toml")
+    if not (preset := _preset(name)):
+        raise HidmError(f"there is no preset {brief(name)}: {_preset_hint(name)}")
+    return read_text(preset)
+
+
+def _preset(name: str) -> Path | None:
+    """PS256, ps-256 and ps256_compact can each mean only one preset."""
+    letters = re.sub(r"[-_ ]", "", plain_signs(name).lower())
+    matches = [preset for preset in preset_names() if preset.replace("-", "") == letters]
+    return _PRESETS / f"{matches[0]}.toml" if matches else None
+
+
+def _preset_hint(name: str) -> str:
+    """A constellation is no design, since it leaves the rate open."""
+    with contextlib.suppress(HidmError):
+        qam = parse_qam(name)
+        own = [preset for preset in preset_names() if preset.split("-")[0] == f"ps{qam}"]
+        presets = f"choose from {', '.join(own)}, or " * bool(own)
+        return f"for {qam}-QAM, {presets}make a design with `hidm design --qam {qam}`"
+    return suggestion(name, preset_names())
 
 
 def load_design(source: str | os.PathLike[str]) -> Design:
@@ -76,9 +98,13 @@ def load_design(source: str | os.PathLike[str]) -> Design:
     path = Path(source)
     if source in preset_names():
         path = _PRESETS / f"{source}.toml"
-    elif re.fullmatch(r"[\w-]{0,80}", str(source)) and not path.is_file():
-        hint = suggestion(str(source), preset_names())
-        raise HidmError(f"{brief(str(source))} is neither a preset nor a design file: {hint}")
+    elif re.fullmatch(r"[\w -]{0,80}", name := str(source)) and not path.is_file():
+        if not (preset := _preset(name)):
+            hint = _preset_hint(name)
+            if Path(f"{name}.toml").is_file():
+                hint = f"did you mean '{name}.toml'?"
+            raise HidmError(f"{brief(name)} is neither a preset nor a design file: {hint}")
+        path = preset
     return parse_design(read_text(path), path)
 
 
@@ -117,6 +143,10 @@ def _parse_toml(text: str, path: Path) -> dict[str, Any]:
         hint = "correct it; `hidm presets toy` prints an example"
         if re.search(r"^\s*fec_rate\s*=\s*\d+\s*/", text, re.MULTILINE):
             hint = 'put the code rate in quotes, as "5/6"'
+        elif re.search(r"^\s*[pq]am\s*=\s*[\d-]*[A-Za-z]", text, re.MULTILINE):
+            hint = 'give the order alone, or its name in quotes, as "16QAM"'
+        elif re.search(r"^[^#\n]*[\u2018-\u201e]", text, re.MULTILINE):
+            hint = 'replace the curly quotes by plain ones, "'
         raise HidmError(f"{path}: not valid TOML: {str(error)[:200]}; {hint}") from None
 
 
@@ -129,9 +159,29 @@ def _has_kind(value: object, kind: str) -> bool:
         _FLAG: type(value) is bool,
         _TABLE: type(value) is str or items <= {int},
         _RATE: type(value) in (str, int, float),
+        _ORDER: type(value) in (str, int, float),
         _BLOCKS: items <= {dict},
         _CLASSES: items <= {dict},
     }[kind]
+
+
+def _as_meant(values: dict[str, Any], kinds: dict[str, str]) -> dict[str, Any]:
+    """Values with one plain meaning, such as "3" or 3.0 for 3, in the kind that their key takes."""
+    return {key: _value_as_meant(value, kinds.get(key), key) for key, value in values.items()}
+
+
+def _value_as_meant(value: Any, kind: str | None, key: str = "") -> Any:
+    if kind == _NUMBER and type(value) in (str, float):
+        match = re.fullmatch(r"([0-9]{1,9})(\.0*)?", str(value).strip())
+        return int(match[1]) if match else value
+    if kind == _NUMBERS and isinstance(value, list):
+        return [_value_as_meant(item, _NUMBER) for item in value]
+    if kind == _FLAG and isinstance(value, str):
+        return {"true": True, "false": False}.get(value.strip().lower(), value)
+    if kind in (_BLOCKS, _CLASSES) and _has_kind(value, kind):
+        inner = _LAYER_KEYS if key == "layer" else _MODE_KEYS | _CODE_KEYS
+        return [_as_meant(block, inner) for block in value]
+    return value
 
 
 def _check_keys(
@@ -150,6 +200,7 @@ def _check_keys(
 
 
 def _design(document: dict[str, Any], path: Path) -> Design:
+    document = _as_meant(document, _DESIGN_KEYS)
     version = document.get("format", PLAIN_FORMAT)
     if type(version) is int and version not in (PLAIN_FORMAT, ELASTIC_FORMAT):
         raise DesignError(
@@ -157,7 +208,7 @@ def _design(document: dict[str, Any], path: Path) -> Design:
             f"{ELASTIC_FORMAT}: correct it, or upgrade hidm",
             "format",
         )
-    _check_keys(document, _DESIGN_KEYS, ["pam", "layer"])
+    _check_keys(document, _DESIGN_KEYS, ["pam"] * ("qam" not in document) + ["layer"])
     if len(document["layer"]) > MAX_LAYERS:
         raise DesignError(f"too many layers: use at most {MAX_LAYERS}")
     elastic = any(map(_is_elastic, document["layer"]))
@@ -174,10 +225,10 @@ def _design(document: dict[str, Any], path: Path) -> Design:
     if elastic and layers[-1].elastic and "constraint_bits" not in document["layer"][-1]:
         layers[-1] = replace(layers[-1], constraint_bits=0)
     try:
-        fec_rate = parse_code_rate(document.get("fec_rate", 1))
+        fec_rate = parse_code_rate(document.get("fec_rate", 1), f"{path}: ")
     except HidmError as error:
         raise DesignError(f"fec_rate: {error}", "fec_rate") from None
-    pam = document["pam"]
+    pam = _pam(document)
     return Design(
         name=document.get("name", default_name(path)),
         pam=pam,
@@ -186,6 +237,19 @@ def _design(document: dict[str, Any], path: Path) -> Design:
         fec_rate=fec_rate,
         modes=tuple(modes),
     )
+
+
+def _pam(document: dict[str, Any]) -> int:
+    orders = set()
+    for key in [key for key in ("pam", "qam") if key in document]:
+        try:
+            value = document[key]
+            orders.add(parse_pam(value) if key == "pam" else math.isqrt(parse_qam(value)))
+        except HidmError as error:
+            raise DesignError(f"{key} is {brief(value)}: {error}", key) from None
+    if len(orders) > 1:
+        raise DesignError("qam is not the square of pam: give only one of them", "qam")
+    return orders.pop()
 
 
 def _is_elastic(values: dict[str, Any]) -> bool:

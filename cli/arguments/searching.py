@@ -1,16 +1,18 @@
 """What `hidm search` and `hidm flex` have in common: the word, and the file that they write."""
 
 import argparse
+import math
 import shlex
 from fractions import Fraction
 from pathlib import Path
 
-from hidm.cli.arguments.common import whole_number
+from hidm.cli.arguments.common import pam_order, qam_order, whole_number
 from hidm.golden import Design, save_design
 from hidm.golden.code_rate import parse_code_rate
 from hidm.golden.design_file import default_name
 from hidm.golden.limits import MAX_SYMBOLS
 from hidm.support.files import check_writable
+from hidm.support.suffixes import check_suffix
 
 
 def whole_numbers(text: str) -> list[int]:
@@ -19,8 +21,14 @@ def whole_numbers(text: str) -> list[int]:
 
 
 def add_word(parser: argparse.ArgumentParser, required: bool) -> None:
-    parser.add_argument(
-        "--pam", type=whole_number(0), required=required, help="4, 8, 16, 32 or 64; 256-QAM is 16"
+    order = parser.add_mutually_exclusive_group(required=required)
+    order.add_argument("--pam", type=pam_order, help="4, 8, 16, 32 or 64; 256-QAM is 16")
+    order.add_argument(
+        "--qam",
+        type=lambda text: math.isqrt(qam_order(text)),
+        dest="pam",
+        metavar="QAM",
+        help="in place of --pam: 16, 64, 256, 1024 or 4096",
     )
     parser.add_argument(
         "--symbols",
@@ -59,6 +67,7 @@ def output_name(args: argparse.Namespace) -> str:
     """The new design's name. A file that cannot be written is refused before the long run."""
     if args.output is None:
         return "design"
+    check_suffix(args.output, ".toml")
     check_writable(args.output)
     return default_name(args.output)
 

@@ -4,7 +4,14 @@ import argparse
 
 from hidm.cli.words import coding
 
-add_arguments = coding.add_arguments
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    coding.add_arguments(parser)
+    parser.add_argument(
+        "--nearest",
+        action="store_true",
+        help="--amplitudes, with noise: take each sample to the nearest level",
+    )
 
 
 def run(args: argparse.Namespace) -> int:

@@ -1,6 +1,8 @@
 import io
 import itertools
 import select
+from dataclasses import replace
+from fractions import Fraction
 
 import numpy as np
 import program
@@ -44,10 +46,10 @@ def test_word_files_as_people_save_them(hidm, tmp_path, encoding):
         ("w.hex", b"1 2\n", "line 1: '1 2' is not a hex word"),
         ("w.hex", b"-1\n", "not a hex word"),
         ("w.hex", b"\x89\xff\x01", "--in-format raw"),
-        ("w.hex", b"0" * (1 << 21), "far too long"),
+        ("w.hex", b"0" * (33 << 20), "far too long"),
         ("w.csv", b"1,0\n", "line 1: 2 values, but a word has 11"),
-        ("w.csv", b";;;\n0,0,0,0,0,0,0,0,0,0,2\n", "line 2: 2 is not 0 or 1"),
-        ("w.csv", b"#DIV/0!,0,0,0,0,0,0,0,0,0,0\n", "line 1: '#DIV/0!"),
+        ("w.csv", b";;;\n0,0,0,0,0,0,0,0,0,0,2\n", "line 2, column 11: 2 is not 0 or 1"),
+        ("w.csv", b"#DIV/0!,0,0,0,0,0,0,0,0,0,0\n", "line 1, column 1: '#DIV/0!"),
         ("w.hex", b"1\n#NUM!\n", "line 2: '#NUM!' is not a hex word"),
         ("w.npy", b"hello", "not a .npy file"),
     ],
@@ -81,16 +83,30 @@ def test_a_file_of_any_length_comes_back(hidm, tmp_path, size, design, middle, f
     assert (tmp_path / "b.bin").read_bytes() == content
 
 
-@given(st.binary(max_size=40), st.lists(st.integers(1, 40), min_size=1, max_size=3))
-def test_bytes_survive_any_word_lengths(content, lengths):
-    batches = list(byte_stream.read_bytes(io.BytesIO(content), lengths, max(lengths)))
-    ends = itertools.accumulate(itertools.cycle(lengths))
-    assert sum(map(len, batches)) == next(
-        n for n, end in enumerate(ends, 1) if end > 8 * len(content)
-    )
+@given(st.binary(max_size=40), st.fractions(1, 40, max_denominator=10**9))
+def test_bytes_survive_any_word_lengths(content, mean):
+    batches = list(byte_stream.read_bytes(io.BytesIO(content), mean))
+    words = next(n for n in itertools.count(1) if n * mean // 1 > 8 * len(content))
+    assert sum(map(len, batches)) == words
     back = io.BytesIO()
-    byte_stream.write_bytes(back, batches, lengths)
+    byte_stream.write_bytes(back, batches, mean)
     assert back.getvalue() == content
+
+
+@pytest.mark.parametrize("rate", ["5/6", "239/255", "999999001/999999937"])
+def test_any_code_rate_has_the_word_formats_schedule(hidm, tmp_path, rate):
+    design = replace(TOY, fec_rate=Fraction(rate))
+    word_format = golden.WordFormat(design)
+    for first in (0, word_format.period - 20, 10**13):
+        lengths = byte_stream.word_lengths(word_format.mean_client_bits, first, 40)
+        assert lengths.tolist() == [word_format.client_bits(first + n) for n in range(40)]
+    golden.save_design(design, tmp_path / "d.toml")
+    (tmp_path / "a.bin").write_bytes(bytes(range(200)))
+    for command, source, target in (("encode", "a.bin", "m.hex"), ("decode", "m.hex", "b.bin")):
+        hidm(
+            command, tmp_path / "d.toml", tmp_path / source, "--whole-word", "-o", tmp_path / target
+        )
+    assert (tmp_path / "b.bin").read_bytes() == bytes(range(200))
 
 
 def test_the_raw_format_stays_as_it_is():

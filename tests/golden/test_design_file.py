@@ -78,6 +78,12 @@ def test_defaults(tmp_path, stem, name):
         ("pam = 32", "pam = 256", "line 3: pam is 256"),
         ("pam = 32", "pam = 32\nfec_rate = 5/6", "in quotes"),
         ("pam = 32", "pam = 32\nfec_rate = 0.83", "line 4: .* ambiguous"),
+        ("pam = 32", "qam = 128", "line 3: .*only square QAM"),
+        ("pam = 32", 'qam = "QPSK"', "nothing to shape"),
+        ("pam = 32", "qam = 16QAM", "its name in quotes"),
+        ("pam = 32", "pam = 32\nqam = 16", "line 4: qam is not the square of pam"),
+        ("data_bits = 2", "data_bits = 2.5", "line 14: layer 2: .* must be a whole number"),
+        ('"toy"', "\u201ctoy\u201d", "curly quotes"),
         ("pam = 32", "pam = ", "not valid TOML.*line 3"),
         ("[2, 3, 4, 5]", "[1, 2]", "line 4: .*level 1 is the sign"),
         ("[2, 3, 4, 5]", "[2, 2]", "line 4: .*different levels"),
@@ -149,6 +155,7 @@ def test_any_edit_gives_a_design_or_a_message(design, data):
     [("5/6", "5/6"), (" 10 / 12 ", "5/6"), (0.833, "5/6"), (5 / 6, "5/6"), ("0.6667", "2/3"),
      (0.75, "3/4"), (0.9, "9/10"), (1, "1"), (1.0, "1"), ("239/255", "239/255")],
 )  # fmt: skip
+@pytest.mark.filterwarnings("ignore:the code rate")
 def test_a_code_rate_that_is_plain(written, meant):
     assert parse_code_rate(written) == Fraction(meant)
 
@@ -156,4 +163,47 @@ def test_a_code_rate_that_is_plain(written, meant):
 @pytest.mark.parametrize("written", [0.83, 0.8512, 0, 83, "5/0", "7/6", "1e999999", float("nan")])
 def test_a_code_rate_that_is_not(written):
     with pytest.raises(HidmError, match=r"ambiguous|no code rate"):
+        parse_code_rate(written)
+
+
+@pytest.mark.parametrize(
+    ("old", "new"),
+    [
+        ("pam = 32", "qam = 1024"),
+        ("pam = 32", 'pam = "32"'),
+        ("pam = 32", 'pam = "PAM-32"\nqam = "DP-1024QAM"'),
+        ("data_bits = 2", 'data_bits = "2"\nmirrored = "False"'),
+        ("[2, 3, 4, 5]", '[2.0, "3", 4, 5]'),
+    ],
+)
+def test_what_people_type_is_taken_where_it_is_plain(old, new):
+    assert parse_design(TEXT.replace(old, new)) == TOY
+
+
+def test_presets_as_people_type_them(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    assert load_design("PS16_Flex") == load_design("ps16-flex")
+    with pytest.raises(HidmError, match="for 64-QAM, choose from ps64"):
+        load_design("64QAM")
+    (tmp_path / "PS16").write_text(TEXT)
+    assert load_design("PS16") == TOY
+
+
+def test_a_rounded_code_rate_keeps_its_meaning_and_draws_one_warning(hidm, tmp_path):
+    path = tmp_path / "d.toml"
+    path.write_text(TEXT.replace("pam = 32", "pam = 32\nfec_rate = 0.867"))
+    status, output, errors = hidm("report", path, "--json")
+    assert status == 0 and '"fec_rate": "13/15"' in output
+    assert errors.count("hidm: warning:") == 1
+    assert "d.toml: the code rate 0.867 is taken as 13/15" in errors and "111/128" in errors
+    for exact in ("0.875", "0.8671875", '"13/15"'):
+        path.write_text(TEXT.replace("pam = 32", f"pam = 32\nfec_rate = {exact}"))
+        assert hidm("report", path)[::2] == (0, "")
+
+
+@pytest.mark.parametrize(
+    ("written", "hint"), [("0.8672", "111/128"), ("20%", '"5/6"'), ("RS", "239/255")]
+)
+def test_a_refused_code_rate_suggests_optical_ones(written, hint):
+    with pytest.raises(HidmError, match=hint):
         parse_code_rate(written)

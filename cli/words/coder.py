@@ -1,0 +1,104 @@
+"""The golden model between a client side and a line side, as the flags ask for it."""
+
+from dataclasses import dataclass
+from fractions import Fraction
+
+import numpy as np
+
+from hidm import golden
+from hidm.cli.words.byte_stream import word_lengths
+from hidm.golden import Design, HidmError, WordFormat
+
+_FAR = 1e100  # keeps a square finite
+_TELLING_SAMPLES = 32
+_ENERGY_SPREAD = 3  # unit energy is at least this far below any design's
+
+
+@dataclass(frozen=True)
+class Coder:
+    design: Design
+    whole_word: bool
+    amplitudes: bool
+    scramble: bool
+
+    @property
+    def client_bits(self) -> Fraction:
+        """The bits that a word carries, on average."""
+        if self.whole_word:
+            return WordFormat(self.design).mean_client_bits
+        return Fraction(self.design.input_bits)
+
+    @property
+    def line_width(self) -> int:
+        if self.amplitudes:
+            return self.design.symbols
+        return WordFormat(self.design).label_bits if self.whole_word else self.design.output_bits
+
+    def _scrambled(self, client: np.ndarray, first_word: int) -> np.ndarray:
+        if not self.scramble:
+            return client
+        return golden.scramble_words(self.design, client, first_word, whole_word=self.whole_word)
+
+    def encode(self, client: np.ndarray, first_word: int) -> np.ndarray:
+        self._check_unused_bits(client, first_word)
+        client = self._scrambled(client, first_word)
+        if self.whole_word:
+            labels = golden.encode_words(self.design, client, first_word)
+            return golden.map_symbols(self.design, labels) if self.amplitudes else labels
+        shaped = golden.encode(self.design, client)
+        if not self.amplitudes:
+            return shaped
+        bits = len(self.design.shaped_levels)
+        labels = shaped.reshape(len(shaped), -1, bits) @ (1 << np.arange(bits))
+        return self.design.constellation.amplitude_groups[labels, 0]
+
+    def decode(self, line: np.ndarray, first_word: int) -> tuple[np.ndarray, np.ndarray]:
+        """The client words, and for each whether the matcher cannot have sent it."""
+        if self.amplitudes:
+            line = golden.demap_symbols(self.design, line)
+        shaped = line
+        if self.amplitudes or self.whole_word:
+            shaped = line[:, WordFormat(self.design).shaped_positions]
+        if self.whole_word:
+            client = golden.decode_words(self.design, line, first_word)
+        else:
+            client = golden.decode(self.design, shaped)
+        return self._scrambled(client, first_word), golden.is_invalid(self.design, shaped)
+
+    def _check_unused_bits(self, client: np.ndarray, first_word: int) -> None:
+        short = word_lengths(self.client_bits, first_word, len(client)) < client.shape[1]
+        lost = np.flatnonzero(short & (client[:, -1] == 1))
+        if len(lost):
+            raise HidmError(
+                f"word {first_word + lost[0]} of the frame carries {client.shape[1] - 1} bits at "
+                "this code rate, so its top bit would be lost: make that bit 0, or give a raw file"
+            )
+
+
+class Slicer:
+    """Takes noisy samples to the nearest levels, and notices samples on another scale."""
+
+    def __init__(self, design: Design) -> None:
+        self._design = design
+        self._count, self._energy, self._moved = 0, 0.0, False
+
+    def levels(self, samples: np.ndarray) -> np.ndarray:
+        top = self._design.pam - 1
+        samples = samples.astype(float).clip(-_FAR, _FAR)
+        levels = (2 * np.floor(samples / 2) + 1).clip(-top, top)
+        self._count += samples.size
+        self._energy += float(np.square(samples).sum())
+        self._moved |= bool((levels != samples).any())
+        return levels
+
+    def doubt(self) -> str:
+        """Why the samples so far seem to be on another scale, if they do."""
+        if self._count < _TELLING_SAMPLES or not self._moved:
+            return ""
+        found, own = self._energy / self._count, golden.shaping(self._design).energy / 2
+        if own / _ENERGY_SPREAD < found < own * _ENERGY_SPREAD:
+            return ""
+        return (
+            f"the samples have an rms of {found**0.5:.3g} in each dimension, and the design's "
+            f"levels {own**0.5:.3g}: scale them so that the levels are 1, 3, 5 and so on"
+        )

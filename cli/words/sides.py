@@ -1,0 +1,158 @@
+"""The file on one side of the matcher: which format it has, and its reader and writer."""
+
+import io
+import itertools
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import partial
+from pathlib import Path
+from typing import BinaryIO
+
+import numpy as np
+
+from hidm.cli.words import arrays, byte_stream, number_text, word_files
+from hidm.cli.words.lines import Lines, numbered_lines
+from hidm.cli.words.values import Values
+from hidm.golden import HidmError
+from hidm.golden.hex_text import parse_hex
+from hidm.support.errors import warn
+from hidm.support.suffixes import check_suffix
+
+FORMATS = ("hex", "bits", "raw", "csv", "npy", "npz", "mat")
+_NUMBER_FORMATS = ("csv", "npy", "npz", "mat")
+_READ_AS = {".bin": "raw", ".raw": "raw", ".npy": "npy", ".csv": "csv"}
+_WRITTEN_AS = _READ_AS | {".hex": "hex", ".tsv": "csv"}
+_WRITTEN_AS |= {".npz": "npz", ".mat": "mat"}
+_SIGNATURES = {b"\x93NUMPY": "npy", b"MATLAB 5.0": "mat", b"MATLAB 7.3": "mat"}
+_ZIP = b"PK\x03\x04"
+_UNREAD = {
+    _ZIP: "a zip archive or a workbook: save its numbers as CSV",
+    b"\xd0\xcf\x11\xe0": "a workbook: save its numbers as CSV",
+    b"\x89HDF": "HDF5: save its array as .npy, or as .mat with '-v7'",
+    b"\x1f\x8b": "gzip: unpack it first",
+}
+
+
+@dataclass(frozen=True)
+class Side:
+    """`client_bits` is a client word's mean length, and None on the line side."""
+
+    file: str
+    chosen_format: str | None
+    values: Values
+    variable: str | None
+    client_bits: Fraction | None = None
+
+    @property
+    def name(self) -> str:
+        return "standard input" if self.file == "-" else self.file
+
+    @property
+    def _suffix(self) -> str:
+        return Path(self.file).suffix.lower()
+
+    def _checked(self, found: str) -> str:
+        if self.values.pam and found not in _NUMBER_FORMATS:
+            raise HidmError(f"amplitudes cannot be {found}: use {', '.join(_NUMBER_FORMATS)}")
+        return found
+
+    def read(self, stream: io.BufferedReader) -> Iterator[np.ndarray]:
+        found = self.chosen_format or _READ_AS.get(self._suffix) or self._binary_format(stream)
+        values = self.values
+        if found is None or found in ("hex", "bits", "csv"):
+            return self._read_text(found, numbered_lines(stream))
+        if self._checked(found) == "raw":
+            if self.client_bits:
+                return byte_stream.read_bytes(stream, self.client_bits)
+            return word_files.read_packed(stream, values.width)
+        if found == "npy":
+            return values.words(arrays.read_npy(stream, values))
+        read_named = arrays.read_mat if found == "mat" else arrays.read_npz
+        return values.words(read_named(stream, values, self.variable))
+
+    def _binary_format(self, stream: io.BufferedReader) -> str | None:
+        """What the first bytes show; None for text, which Octave also saves as .mat."""
+        start = stream.peek(16)[:16]
+        if self._suffix == ".npz" and start.startswith(b"PK"):
+            return "npz"
+        if self._suffix == ".mat" and start[2:4] == b"\0\0":  # version 4 has no signature
+            return "mat"
+        for signature, advice in _UNREAD.items():
+            if start.startswith(signature):
+                raise HidmError(f"this is {advice}, or send its bytes with --in-format raw")
+        return next((found for mark, found in _SIGNATURES.items() if start.startswith(mark)), None)
+
+    def _read_text(self, found: str | None, batches: Iterator[Lines]) -> Iterator[np.ndarray]:
+        first = next(batches, [])
+        found = self._checked(found or self._text_format(first))
+        lines = itertools.chain([first], batches)
+        if found == "csv":
+            return self.values.words(number_text.read_numbers(lines, self.values))
+        read_words = word_files.read_hex if found == "hex" else word_files.read_bit_strings
+        return read_words(lines, self.values.width)
+
+    def _text_format(self, first: Lines) -> str:
+        """Whatever is valid hex is hex. Only other text is taken for what it looks like."""
+        if self.values.pam:
+            return "csv"
+        width, texts = self.values.width, [text for _, text in first]
+        if all(_is_hex(text, width) for text in texts):
+            if texts and (doubt := word_files.doubt_about_hex(first, width)):
+                warn(
+                    f"{self.name} is read as hex words, but its lines look {doubt}; "
+                    "--in-format hex silences this"
+                )
+            return "hex"
+        if self._suffix == ".hex":
+            return "hex"
+        if all(len(word_files.bit_string(text)) == width for text in texts):
+            return "bits"
+        numbers = [text for text in texts if not _is_hex(text, 4 * len(text)) and _is_numbers(text)]
+        return "csv" if 2 * len(numbers) >= len(texts) or self._suffix == ".tsv" else "hex"
+
+    def writer(self) -> Callable[[BinaryIO, word_files.Batches], None]:
+        """A format that cannot be written is refused here, before any file is opened."""
+        found = self.chosen_format or _WRITTEN_AS.get(self._suffix)
+        if not found:
+            fix = f"use {', '.join(_WRITTEN_AS)}, or choose with --out-format"
+            check_suffix(Path(self.file), "", fix)
+        return partial(self._write, self._checked(found or ("csv" if self.values.pam else "hex")))
+
+    def _write(self, found: str, stream: BinaryIO, batches: word_files.Batches) -> None:
+        values = self.values
+        columns = values.width // 2 if values.paired else values.width
+        # Wide enough that squaring an amplitude cannot overflow.
+        dtype = np.complex128 if values.paired else np.int16 if values.pam else np.uint8
+        name = self.variable or ("symbols" if values.pam else "bits")
+        if values.paired:
+            batches = (rows[:, 0::2] + 1j * rows[:, 1::2] for rows in batches)
+        if found == "raw" and self.client_bits:
+            byte_stream.write_bytes(stream, batches, self.client_bits)
+        elif found == "raw":
+            word_files.write_packed(stream, batches)
+        elif found == "hex":
+            word_files.write_hex(stream, batches)
+        elif found == "bits":
+            word_files.write_bit_strings(stream, batches)
+        elif found == "csv":
+            number_text.write_numbers(stream, batches, "\t" if self._suffix == ".tsv" else ",")
+        elif found == "npy":
+            arrays.write_npy(stream, batches, columns, dtype)
+        elif found == "npz":
+            arrays.write_npz(stream, batches, columns, dtype, name)
+        else:
+            arrays.write_mat(stream, batches, columns, name)
+
+
+def _is_hex(text: str, width: int) -> bool:
+    try:
+        parse_hex(text, width)
+    except HidmError:
+        return False
+    return True
+
+
+def _is_numbers(text: str) -> bool:
+    cells = [cell for cell in number_text.split_cells(text) if cell]
+    return all(number_text.parse_number(cell) is not None for cell in cells)
