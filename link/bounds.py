@@ -2,9 +2,11 @@
 
 from dataclasses import dataclass
 
-from hidm.golden import exact_alpha
-from hidm.link.chain import Link
+from hidm.golden import Design, exact_alpha
+from hidm.link.chain import OTUC1_BITS, Link
+from hidm.link.codes.shape import AnyCode, CodeShape
 from hidm.link.insertion import insertion_test
+from hidm.link.schemes import CCDM_SYMBOLS, check_scheme, make_scheme
 from hidm.support.errors import HidmError
 
 
@@ -58,22 +60,50 @@ class ErrorBounds:
 
 def error_bounds(link: Link, alpha: float | None = None) -> ErrorBounds:
     """The link's bounds. Unless given, alpha is exact for HiDM and sampled for CCDM."""
-    scheme, frame = link._scheme, link._scheme.frame
-    if link.scheme == "bicm":
+    return _bounds(link.design, link.scheme, link.fec, alpha, link.ccdm_symbols, link.otuc)
+
+
+def bounds_for_any_code(
+    design: Design,
+    scheme: str = "hidm",
+    *,
+    codeword_bits: int | None = None,
+    alpha: float | None = None,
+    ccdm_symbols: int = CCDM_SYMBOLS,
+    otuc: int = 1,
+) -> ErrorBounds:
+    """The bounds behind any systematic code of the design's `fec_rate`.
+
+    `codeword_bits` matters only to the frame and block error rates. By default it is near 64800.
+    """
+    check_scheme(scheme)
+    design.require_one_rate()
+    if design.fec_rate == 1:
+        raise HidmError(f"{design.name} has fec_rate 1: choose a code rate, as --code-rate 5/6")
+    code = AnyCode(design.fec_rate, codeword_bits)
+    return _bounds(design, scheme, code, alpha, ccdm_symbols, otuc)
+
+
+def _bounds(
+    design: Design, name: str, code: CodeShape, alpha: float | None, ccdm_symbols: int, otuc: int
+) -> ErrorBounds:
+    scheme = make_scheme(name, design, code, ccdm_symbols)
+    frame = scheme.frame
+    if name == "bicm":
         alpha = None
-    elif alpha is None and link.scheme == "hidm":
-        alpha = exact_alpha(link.design)
+    elif alpha is None and name == "hidm":
+        alpha = exact_alpha(design)
     elif alpha is None:
-        bers = insertion_test(link.design, "ccdm", 200, ccdm_symbols=link.ccdm_symbols)
+        bers = insertion_test(design, "ccdm", 200, ccdm_symbols=ccdm_symbols)
         alpha = bers[0] * scheme.input_bits
     payload_bits = scheme.client_bits + frame.words * (scheme.output_bits - scheme.input_bits)
-    client_bits_per_codeword = link.fec.payload_bits * scheme.client_bits / payload_bits
+    client_bits_per_codeword = code.payload_bits * scheme.client_bits / payload_bits
     return ErrorBounds(
         alpha=alpha,
         theta=1 if alpha is None else frame.most_codewords(scheme.word_symbols()),
         gamma_in=frame.words * scheme.input_bits / scheme.client_bits,
         gamma_out=frame.words * scheme.output_bits / payload_bits,
         shaped_ratio=0.0 if alpha is None else alpha * scheme.output_bits / scheme.input_bits,
-        payload_bits=link.fec.payload_bits,
-        block_codewords=link.settings["block_bits"] / client_bits_per_codeword,
+        payload_bits=code.payload_bits,
+        block_codewords=OTUC1_BITS * otuc / client_bits_per_codeword,
     )

@@ -13,7 +13,7 @@ from hidm.link.codes.dvbs2 import dvbs2_code
 from hidm.link.codes.ldpc import LdpcCode
 from hidm.link.demapper import demap, quantise_llrs, quantise_samples
 from hidm.link.information import llr_histogram
-from hidm.link.schemes import CCDM_SYMBOLS, BicmScheme, CcdmScheme, HidmScheme, Scheme, check_scheme
+from hidm.link.schemes import CCDM_SYMBOLS, Scheme, check_scheme, make_scheme
 from hidm.link.tally import FrameCounts
 from hidm.support.errors import HidmError, brief
 
@@ -62,10 +62,16 @@ class Link:
                 "choose a code, as with --code-rate 5/6"
             )
         if self.fec.rate != rate:
+            sent = self.fec.payload_bits / rate
+            can_puncture = (
+                sent.denominator == 1 and self.fec.payload_bits < sent < self.fec.sent_bits
+            )
             raise HidmError(
                 f"{name} has fec_rate {rate}, but {self.fec.name} has rate {self.fec.rate} "
-                f"({self.fec.payload_bits} of {self.fec.length} bits): "
+                f"({self.fec.payload_bits} of {self.fec.sent_bits} bits): "
                 f"change fec_rate, or add --code-rate {self.fec.rate}"
+                + f", or --puncture all but {sent} bits"
+                * can_puncture
             )
 
     def __reduce__(self) -> tuple[type, tuple[Any, ...]]:
@@ -139,12 +145,19 @@ class Link:
         filler = rng.choice(len(modulation.priors), frame.symbols - len(sent), p=modulation.priors)
         labels = np.concatenate([sent, bit_patterns(modulation.label_bits)[filler]])
         bits = labels.ravel()
-        codewords = code.encode(bits[frame.positions].take(code.payload_columns, axis=1))
-        bits[frame.positions] = codewords
-        llrs = self._channel(labels, snr_db, rng).ravel()[frame.positions]
-        bits[frame.positions] = decided = code.decode(llrs, self.iterations)
-        errors = (decided != codewords).take(code.payload_columns, axis=1).sum(axis=1)
-        return _Reception(labels[: len(sent)], llr_histogram(llrs, codewords), errors)
+        payload = bits[frame.payload_places]
+        bits[frame.positions] = line = code.encode(payload).take(code.sent_columns, axis=1)
+        llrs = known = self._channel(labels, snr_db, rng).ravel()[frame.positions]
+        if len(code.punctured):
+            known = np.zeros((len(llrs), code.length), llrs.dtype)
+            known[:, code.sent_columns] = llrs
+        decided = code.decode(known, self.iterations)
+        decoded = decided.take(code.payload_columns, axis=1)
+        bits[frame.positions] = decided.take(code.sent_columns, axis=1)
+        if len(code.punctured):
+            bits[frame.payload_places] = decoded
+        errors = (decoded != payload).sum(axis=1)
+        return _Reception(labels[: len(sent)], llr_histogram(llrs, line), errors)
 
     def _channel(self, labels: np.ndarray, snr_db: float, rng: np.random.Generator) -> np.ndarray:
         modulation = self._scheme.modulation
@@ -158,9 +171,7 @@ class Link:
 
     @cached_property
     def _scheme(self) -> Scheme:
-        if self.scheme == "ccdm":
-            return CcdmScheme(self.design, self.fec, self.ccdm_symbols)
-        return (HidmScheme if self.scheme == "hidm" else BicmScheme)(self.design, self.fec)
+        return make_scheme(self.scheme, self.design, self.fec, self.ccdm_symbols)
 
 
 def check_snr(snr_db: float) -> None:

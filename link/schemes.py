@@ -7,7 +7,7 @@ import numpy as np
 
 from hidm.golden import Design, WordFormat, decode_words, encode_words, shaping
 from hidm.golden.ccdm import Ccdm, ccdm_shaping, choose_composition
-from hidm.link.codes.ldpc import LdpcCode
+from hidm.link.codes.shape import CodeShape
 from hidm.link.frame import Frame, top_level_schedule, word_schedule
 from hidm.link.modulation import Modulation, shaped_qam, uniform_qam
 from hidm.support.errors import HidmError, brief, suggestion
@@ -46,11 +46,12 @@ class Scheme(ABC):
 class HidmScheme(Scheme):
     """Words lie one after the other, exactly as the cores send them."""
 
-    def __init__(self, design: Design, code: LdpcCode) -> None:
+    def __init__(self, design: Design, code: CodeShape) -> None:
         self._design = design
         self.modulation = shaped_qam(design.constellation, shaping(design).pmf)
         schedule = partial(word_schedule, design)
-        self.frame = Frame(code, self.modulation.label_bits, design.symbols, schedule)
+        width = self.modulation.label_bits
+        self.frame = Frame(code, width, design.symbols, schedule, 1, design.shaped_levels)
         self.input_bits, self.output_bits = design.input_bits, design.output_bits
         payload_bits = (~self.frame.parity[self.word_symbols()]).sum(axis=(1, 2))
         widths = payload_bits - self.output_bits + self.input_bits
@@ -76,13 +77,14 @@ class CcdmScheme(Scheme):
     Their number is even, so that each keeps to one of the two quadratures.
     """
 
-    def __init__(self, design: Design, code: LdpcCode, symbols: int) -> None:
+    def __init__(self, design: Design, code: CodeShape, symbols: int) -> None:
         self._matcher = ccdm_for(design, symbols)
         self.input_bits, self.output_bits = self._matcher.input_bits, self._matcher.output_bits
         pmf = ccdm_shaping(design.constellation, symbols, self.input_bits).pmf
         self.modulation = shaped_qam(design.constellation, pmf)
         width = self.modulation.label_bits
-        self.frame = Frame(code, width, symbols, partial(word_schedule, design), lanes=2)
+        schedule = partial(word_schedule, design)
+        self.frame = Frame(code, width, symbols, schedule, 2, design.shaped_levels)
         places = self.word_symbols()[:, :, None] * width + np.arange(width)
         shaped = np.isin(width - np.arange(width), design.shaped_levels)
         unshaped = ~self.frame.parity.ravel()[places] & ~shaped
@@ -121,13 +123,13 @@ class CcdmScheme(Scheme):
 class BicmScheme(Scheme):
     """The uniform QAM that comes nearest to the design's information rate with the same code."""
 
-    def __init__(self, design: Design, code: LdpcCode) -> None:
+    def __init__(self, design: Design, code: CodeShape) -> None:
         client_bits = WordFormat(design).mean_client_bits
         self.modulation = uniform_qam(max(2, round(2 * client_bits / design.symbols / code.rate)))
         width = self.modulation.label_bits
         self.frame = Frame(code, width, 1, partial(top_level_schedule, code.rate, width))
         self.client_bits = self.frame.codewords * code.payload_bits
-        self._places = self.frame.positions[:, code.payload_columns].ravel()
+        self._places = self.frame.payload_places.ravel()
 
     def match(self, client: np.ndarray) -> np.ndarray:
         labels = np.zeros(self.frame.parity.shape, np.uint8)
@@ -139,6 +141,12 @@ class BicmScheme(Scheme):
 
     def word_symbols(self) -> np.ndarray:
         return np.arange(self.frame.symbols)[:, None]
+
+
+def make_scheme(name: str, design: Design, code: CodeShape, ccdm_symbols: int) -> Scheme:
+    if name == "ccdm":
+        return CcdmScheme(design, code, ccdm_symbols)
+    return (HidmScheme if name == "hidm" else BicmScheme)(design, code)
 
 
 def check_scheme(name: str) -> None:

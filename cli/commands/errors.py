@@ -1,16 +1,24 @@
 """Insert errors before the dematcher, and bound the error rates that are too low to simulate."""
 
 import argparse
+from fractions import Fraction
 from typing import Any
 
 from hidm.cli.arguments.common import real_number, whole_number
-from hidm.cli.arguments.link import add_link_options, load_coded_design, make_link
+from hidm.cli.arguments.link import (
+    add_link_options,
+    check_csv,
+    load_code,
+    load_coded_design,
+    make_link,
+)
 from hidm.golden import Design, exact_alpha
-from hidm.link import ErrorBounds, error_bounds, insertion_test
+from hidm.link import ErrorBounds, bounds_for_any_code, error_bounds, insertion_test
+from hidm.link.codes.shape import MAX_CODEWORD_BITS, AnyCode
 from hidm.link.schemes import ccdm_for
 from hidm.support.csv_text import format_csv
 from hidm.support.errors import HidmError
-from hidm.support.files import check_writable, write_file
+from hidm.support.files import write_file
 from hidm.support.output import format_table, print_json
 
 _DEFAULT_SYMBOLS = {"hidm": 6_400_000, "ccdm": 320_000}  # a few seconds each
@@ -26,7 +34,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="words in the insertion test (default: a few seconds' worth)",
     )
     parser.add_argument(
+        "--codeword-bits",
+        type=whole_number(2, MAX_CODEWORD_BITS),
+        metavar="N",
+        help="your FEC's length, for the frame and block error rates (default: near 64800)",
+    )
+    parser.add_argument(
         "--target",
+        "--target-ber",
         type=real_number(1e-100, 0.1),
         default=1e-15,
         metavar="BER",
@@ -35,16 +50,33 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    if args.csv:
-        if args.scheme == "bicm":
-            raise HidmError("--csv holds the insertion test, and bicm has no matcher: use --json")
-        check_writable(args.csv)
-    design = load_coded_design(args)
-    # The insertion test needs no code, so a design without one still gets that far.
-    coded = design.fec_rate != 1 or args.alist or args.scheme == "bicm"
-    link = make_link(design, args) if coded else None
+    if args.csv and args.scheme == "bicm":
+        raise HidmError("--csv holds the insertion test, and bicm has no matcher: use --json")
+    check_csv(args)
+    design, code = load_coded_design(args), load_code(args)
+    if code and args.codeword_bits:
+        raise HidmError(f"{code.name} has its own length: leave out --codeword-bits")
+    link = code and make_link(design, code, args)
+    # The insertion test needs no code rate, so a design without one still gets that far.
+    coded = design.fec_rate != 1 or args.codeword_bits or args.scheme == "bicm"
+    shape = code or (AnyCode(Fraction(design.fec_rate), args.codeword_bits) if coded else None)
     result = {"format": 1, "design": design.name, "scheme": args.scheme, **_insertion(design, args)}
-    result["bounds"] = link and _bounds(error_bounds(link, result["alpha"]), args.target)
+    result["bounds"] = None
+    if shape:
+        bounds = (
+            error_bounds(link, result["alpha"])
+            if link
+            else bounds_for_any_code(
+                design,
+                args.scheme,
+                codeword_bits=shape.length,
+                alpha=result["alpha"],
+                ccdm_symbols=args.ccdm_symbols,
+                otuc=args.otuc,
+            )
+        )
+        lengths = {"codeword_bits": shape.sent_bits, "payload_bits": shape.payload_bits}
+        result["bounds"] = lengths | _bounds(bounds, args.target)
     if args.csv:
         names = {"design": design.name, "scheme": args.scheme}
         write_file(args.csv, format_csv([names | row for row in result["insertion"]]))
@@ -102,9 +134,12 @@ def _text(result: dict[str, Any]) -> str:
         ]
         parts.append(format_table(["errors in", "errors out", "shaped-bit BER"], rows))
     if not (bounds := result["bounds"]):
-        return "\n\n".join([*parts, "The bounds need a code: add --code-rate 5/6, for example."])
+        return "\n\n".join(
+            [*parts, "The bounds need a code rate: add --code-rate 5/6, for example."]
+        )
     shares = "gamma_in {gamma_in:.3f} and gamma_out {gamma_out:.3f}".format(**bounds)
-    parts.append(f"Upper bounds, with theta {bounds['theta']}, {shares}:")
+    code = "a ({codeword_bits}, {payload_bits}) code".format(**bounds)
+    parts.append(f"Upper bounds for {code}, with theta {bounds['theta']}, {shares}:")
     rows = [[value and f"{value:.2e}" for value in point.values()] for point in bounds["points"]]
     headers = ["post-FEC BER", "shaped-bit BER", "post-invDM BER", "FER", "BBER"]
     parts.append(format_table(headers, rows))

@@ -6,14 +6,21 @@ from fractions import Fraction
 from pathlib import Path
 from typing import Any
 
-from hidm.cli.arguments.common import real_number, whole_number
-from hidm.cli.arguments.link import add_link_options, load_coded_design, make_link
-from hidm.link import Point, simulate
+from hidm.cli.arguments.common import decibels, real_number, whole_number
+from hidm.cli.arguments.link import (
+    add_link_options,
+    check_csv,
+    load_code,
+    load_coded_design,
+    make_link,
+)
+from hidm.link import Point, RequiredSnr, find_snr, simulate
 from hidm.link.chain import LIMITS, SNR_RANGE
 from hidm.link.runs.point import RATES
+from hidm.link.runs.target import STOP_ERRORS
 from hidm.support.csv_text import format_csv
 from hidm.support.errors import HidmError
-from hidm.support.files import check_writable, write_file
+from hidm.support.files import write_file
 from hidm.support.output import format_table, print_json
 
 _MAX_POINTS = 1000
@@ -21,12 +28,19 @@ _MAX_POINTS = 1000
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_link_options(parser)
-    parser.add_argument(
+    aim = parser.add_mutually_exclusive_group(required=True)
+    aim.add_argument(
+        "--target-ber",
+        "--target",
+        type=real_number(1e-100, 0.1),
+        metavar="BER",
+        help="find the SNR at which the client's BER falls to this",
+    )
+    aim.add_argument(
         "--snr",
         type=_snrs,
         action="extend",
         nargs="+",
-        required=True,
         metavar="DB",
         help="Es/N0 in dB: one or more values, or START:STEP:STOP",
     )
@@ -41,7 +55,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--stop-errors",
         type=whole_number(1),
         metavar="N",
-        help="end a point early, once N codewords have failed",
+        help=f"end a point early, once N codewords have failed (with --target-ber: {STOP_ERRORS})",
     )
     for name, default, text in (
         ("iterations", 20, "the decoder's iterations (default 20)"),
@@ -64,45 +78,49 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    snrs = [snr_db for group in args.snr for snr_db in group]
+    snrs = [snr_db for group in args.snr or () for snr_db in group]
     if len(snrs) > _MAX_POINTS:
         raise HidmError(f"--snr gives {len(snrs)} points: use at most {_MAX_POINTS}")
-    if args.csv:
-        check_writable(args.csv)
-        if args.checkpoint and args.csv.resolve() == args.checkpoint.resolve():
-            raise HidmError(f"--csv and --checkpoint both name {args.csv}: use two files")
+    check_csv(args)
+    if args.csv and args.checkpoint and args.csv.resolve() == args.checkpoint.resolve():
+        raise HidmError(f"--csv and --checkpoint both name {args.csv}: use two files")
     link = make_link(
         load_coded_design(args),
+        load_code(args),
         args,
         iterations=args.iterations,
         sample_bits=args.sample_bits,
         llr_bits=args.llr_bits,
     )
-    points = simulate(
-        link,
-        snrs,
-        args.codewords,
-        seed=args.seed,
-        stop_errors=args.stop_errors,
-        workers=args.workers,
-        scheduler=args.scheduler,
-        checkpoint=args.checkpoint,
-    )
+    how = {key: getattr(args, key) for key in ("seed", "workers", "scheduler", "checkpoint")}
+    found, target = None, {}
+    if args.target_ber:
+        stop_errors = args.stop_errors or STOP_ERRORS
+        found = find_snr(link, args.target_ber, args.codewords, stop_errors=stop_errors, **how)
+        points = found.points
+        target = {
+            "target_ber": found.target_ber,
+            "required_snr_db": found.snr_db,
+            "required_snr_between_db": [found.low_db, found.high_db],
+        }
+    else:
+        points = simulate(link, snrs, args.codewords, stop_errors=args.stop_errors, **how)
     settings = {**link.settings, "seed": args.seed}
     try:
         if args.csv:
             write_file(args.csv, format_csv([_csv_row(settings, point) for point in points]))
     finally:  # a full disk must not cost the results of a long run
         if args.json:
-            print_json({"format": 1, **settings, "points": [asdict(point) for point in points]})
+            rows = [asdict(point) for point in points]
+            print_json({"format": 1, **settings, **target, "points": rows})
         else:
-            print(_text(settings, points))
+            print(_text(settings, points) + (f"\n\n{_verdict(found)}" if found else ""))
     return 0
 
 
 def _snrs(text: str) -> list[float]:
     """One value, or a range that includes its end."""
-    values = [real_number(*SNR_RANGE)(part) for part in text.split(":", 3)]
+    values = [decibels(*SNR_RANGE)(part) for part in text.split(":", 3)]
     if len(values) == 1:
         return values
     if len(values) == 3 and values[1] > 0:
@@ -149,6 +167,18 @@ def _text(settings: dict[str, Any], points: list[Point]) -> str:
     )
     note = "< is a 95 % bound where no error was seen; --json and --csv give every interval."
     return "\n\n".join([title, information, errors, note])
+
+
+def _verdict(found: RequiredSnr) -> str:
+    sides = [
+        f"{point.errors['fer']} of {point.codewords} codewords failed at {point.snr_db:g} dB"
+        for point in found.points
+        if point.snr_db in (found.low_db, found.high_db)
+    ]
+    return (
+        f"A post-invDM BER of {found.target_ber:g} needs {found.snr_db:.2f} dB: "
+        f"{', and '.join(sides)}."
+    )
 
 
 def _rate(point: Point, name: str) -> str:

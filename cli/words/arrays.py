@@ -148,7 +148,7 @@ def write_npy(stream: BinaryIO, batches: Batches, columns: int, dtype: type) -> 
 
 
 def write_npz(stream: BinaryIO, batches: Batches, columns: int, dtype: type, name: str) -> None:
-    array = np.concatenate([np.zeros((0, columns), dtype), *batches], dtype=dtype, casting="unsafe")
+    array: np.ndarray = np.concatenate([np.zeros((0, columns), np.uint8), *batches]).astype(dtype)
     content = io.BytesIO()
     arrays: dict[str, Any] = {name: array}
     np.savez_compressed(content, **arrays)

@@ -9,13 +9,11 @@ from typing import NoReturn
 
 import numpy as np
 
-from hidm.link.codes.check_matrix import CheckMatrix
+from hidm.link.codes.check_matrix import MAX_DEGREE, MAX_LENGTH, CheckMatrix
 from hidm.link.codes.ldpc import LdpcCode
 from hidm.support.errors import HidmError, brief
 from hidm.support.files import read_text
 
-_MAX_LENGTH = 1 << 18
-_MAX_DEGREE = 1024
 _COMMENT = re.compile(r"[#%].*")
 _NO_NUMBER = re.compile(r"(?<!\S)(?![0-9]{1,9}(?!\S))\S+")
 
@@ -42,9 +40,9 @@ class _Lines:
             raise HidmError(f"{self._path} ends before {what}: give a whole alist file")
         if bad := _NO_NUMBER.search(line):
             self.fail(f"expected {what} as whole numbers between spaces, not {brief(bad[0])}")
-        fields = line.split(maxsplit=_MAX_LENGTH)
-        if len(fields) > _MAX_LENGTH or count not in (None, len(fields)):
-            expected = count or f"at most {_MAX_LENGTH}"
+        fields = line.split(maxsplit=MAX_LENGTH)
+        if len(fields) > MAX_LENGTH or count not in (None, len(fields)):
+            expected = count or f"at most {MAX_LENGTH}"
             self.fail(f"expected {what}: {expected} numbers, not {len(line.split())}")
         return [int(field) for field in fields]
 
@@ -58,15 +56,15 @@ def read_alist(path: str | os.PathLike[str]) -> LdpcCode:
     path = Path(path)
     lines = _Lines(path)
     sizes = lines.numbers("the matrix's two sizes", 2)
-    if not 1 <= min(sizes) < max(sizes) <= _MAX_LENGTH:
+    if not 1 <= min(sizes) < max(sizes) <= MAX_LENGTH:
         lines.fail(
             f"the sizes are {sizes[0]} and {sizes[1]}: a code needs 1 or more checks, "
-            f"more bits than checks, and at most {_MAX_LENGTH} bits"
+            f"more bits than checks, and at most {MAX_LENGTH} bits"
         )
     names = ("column", "row") if sizes[0] > sizes[1] else ("row", "column")
     limits = lines.numbers("the two largest weights", 2)
-    if max(limits) > _MAX_DEGREE:
-        lines.fail(f"a weight of {max(limits)} is too dense to decode: the limit is {_MAX_DEGREE}")
+    if max(limits) > MAX_DEGREE:
+        lines.fail(f"a weight of {max(limits)} is too dense to decode: the limit is {MAX_DEGREE}")
     weights = [_weights(lines, names[side], sizes[side], limits[side]) for side in (0, 1)]
     if sum(weights[0]) != sum(weights[1]):
         lines.fail(

@@ -4,6 +4,9 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
+MAX_LENGTH = 1 << 18
+MAX_DEGREE = 1024
+
 
 class CheckMatrix(NamedTuple):
     """Check i adds up the bits `columns[starts[i] : starts[i + 1]]`, which are ascending."""
@@ -32,3 +35,15 @@ class CheckMatrix(NamedTuple):
     def rows(self) -> np.ndarray:
         """The check that each entry of `columns` belongs to."""
         return np.repeat(np.arange(self.checks), self.degrees)
+
+    def without_tail(self, start: int) -> "CheckMatrix":
+        """Drop the last columns from `start` on, as far as each has a check of its own, with it."""
+        lone = np.bincount(self.columns, minlength=self.length) == 1
+        length = int(max(start, np.flatnonzero(~lone).max(initial=0) + 1))
+        rows = self.rows
+        dropped = rows[self.columns >= length]
+        if len(np.unique(dropped)) < len(dropped) or len(dropped) == self.checks:
+            return self
+        kept = ~np.isin(rows, dropped)
+        numbers = np.unique(rows[kept], return_inverse=True)[1]
+        return self.from_ones(length, numbers, self.columns[kept])

@@ -29,7 +29,8 @@ def _code(rate: str) -> LdpcCode:
     if rate not in tables:
         raise HidmError(
             f"DVB-S2 has no code of rate {rate} here: choose one with --code-rate "
-            f"({', '.join(tables)}), or give your own with --alist"
+            f"({', '.join(tables)}), give your own with --alist or --base-matrix, "
+            "or get the SNR for any FEC from `hidm report --ngmi`"
         )
     payload_bits = _GROUP * len(tables[rate])
     checks = _LENGTH - payload_bits

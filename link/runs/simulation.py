@@ -2,7 +2,7 @@
 
 import contextlib
 import os
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 
 from hidm.link.chain import Link, check_snr
@@ -42,20 +42,38 @@ def simulate(
     snrs = [float(snr_db) for snr_db in snrs_db]
     for snr_db in snrs:
         check_snr(snr_db)
+    with open_run(link, codewords, seed, stop_errors, workers, scheduler, checkpoint) as run:
+        return [run(snr_db, codewords) for snr_db in snrs]
+
+
+@contextlib.contextmanager
+def open_run(
+    link: Link,
+    codewords: int,
+    seed: int,
+    stop_errors: int | None,
+    workers: int | None,
+    scheduler: str | None,
+    checkpoint: str | os.PathLike[str] | None,
+) -> Iterator[Callable[[float, int], Point]]:
+    """Gives a function that brings the point at an SNR up to a number of codewords."""
     if seed < 0 or any(n is not None and n < 1 for n in (codewords, stop_errors, workers)):
         raise HidmError("codewords, stop_errors and workers must be 1 or more, and seed 0 or more")
     require_extra("numba", "link")
-    frames = -(-codewords // link.settings["frame_codewords"])
-    workers = min(workers or processors(), frames)
+    size = link.settings["frame_codewords"]
+    workers = min(workers or processors(), -(-codewords // size))
     if scheduler is not None:
         place = dask_cluster(link, seed, scheduler)
     else:
         place = local_processes(link, seed, workers) if workers > 1 else in_this_process(link, seed)
     settings = {"revision": _REVISION, **link.settings, "seed": seed}
     with open_checkpoint(Path(checkpoint) if checkpoint else None, settings) as store, place as run:
-        for snr_db in snrs:
-            _run_point(link, snr_db, frames, stop_errors, store, run)
-    return [measure(link, snr_db, store.tally(snr_db)) for snr_db in snrs]
+
+        def point(snr_db: float, count: int) -> Point:
+            _run_point(link, snr_db, -(-count // size), stop_errors, store, run)
+            return measure(link, snr_db, store.tally(snr_db))
+
+        yield point
 
 
 def _run_point(

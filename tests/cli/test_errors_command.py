@@ -58,9 +58,21 @@ def test_bad_input_names_its_cause(hidm, arguments, message):
 def test_only_the_simulation_needs_the_link_extra():
     script = (
         "import sys; sys.modules['numba'] = None; from hidm.cli.main import run; "
-        "assert run(['errors', 'ps256', '--words', '1']) == 0; "
+        "assert run(['errors', 'ps16', '--words', '1', '--code-rate', '111/128']) == 0; "
         "sys.exit(run(['link', 'ps256', '--snr', '20']))"
     )
     result = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
     assert result.returncode == 2
     assert "pip install '.[link]'" in result.stderr
+
+
+def test_any_code_rate_has_bounds(hidm):
+    flags = ["ps256", "--words", 1, "--code-rate", "239/255"]
+    usual, short = (run_json(hidm, *flags, *more) for more in ([], ["--codeword-bits", 2040]))
+    assert (short["bounds"]["payload_bits"], usual["bounds"]["codeword_bits"]) == (1912, 64770)
+    payload = 1280 * 239 / 255  # per word; 640 of them are shaped, from 507 client bits
+    ratio = (usual["alpha"] * 640 + payload - 640) / (payload - 640 + 507)
+    assert usual["bounds"]["ber_ratio"] == pytest.approx(ratio, rel=1e-4)
+    assert short["bounds"]["ber_ratio"] == pytest.approx(ratio, rel=1e-4)
+    assert short["bounds"]["points"][0]["fer"] == pytest.approx(1912e-6)
+    assert "multiple of 255" in hidm("errors", *flags, "--codeword-bits", 2000)[2]
