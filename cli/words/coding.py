@@ -109,6 +109,8 @@ def _numbered(side: Side, source: io.BufferedReader) -> Iterator[tuple[np.ndarra
             yield batch, done
             done += len(batch)
             bar.update(len(batch))
+    if not done:
+        warn(f"{side.name} holds no words")
 
 
 def _encoded(coder: Coder, client: Side, source: io.BufferedReader) -> Iterator[np.ndarray]:

@@ -19,6 +19,7 @@ _SEPARATOR = re.compile(r" *[,;][ \t]*| *\t *| +")
 _NO_DECIMAL_COMMA = re.compile(r"(?<![0-9]),|,(?![0-9])|,[0-9]+,|\.")
 _SPACED_COMPLEX = re.compile(r"(?<=[0-9.]) +([+-]) +(?=[0-9.eE+-]+[ij])")
 _MISSING = re.compile(r"#.*|n/?a|null|none", re.IGNORECASE)
+_QUADRATURE = re.compile(r"q|im|imag.*|quad.*", re.IGNORECASE)
 _TRUTHS = {"true": 1.0, "false": 0.0}
 
 
@@ -27,6 +28,8 @@ def split_cells(text: str) -> list[str]:
     text = plain_signs(text) if not text.isascii() else text
     if re.search('"[-+]?[0-9]+,[0-9]+"', text):
         text = re.sub('"([-+]?[0-9]+),([0-9]+)"', r"\1.\2", text)
+    if "(" in text:  # a spreadsheet's negative numbers
+        text = re.sub(r"\(([0-9.]+)\)", r"-\1", text)
     text = text.translate(_WRAPPING).rstrip(",; \t").lstrip(" ")
     if (";" in text or "\t" in text) and not _NO_DECIMAL_COMMA.search(text):
         text = text.replace(",", ".")
@@ -91,12 +94,14 @@ class _Table:
         names = [cell for cell in cells if cell]
         # pandas numbers the columns. That is no data if one of the numbers cannot be a value.
         numbered = any(
-            names == [str(first + index) for index in range(len(names))]
+            all(parse_number(name) == index for index, name in enumerate(names, first))
             and not self._values.exact(first + np.arange(len(names))).all()
             for first in (0, 1)
         )
         unnamed_index = cells == ["", "0"]
         if self.header_lines < _MAX_HEADER_LINES and (numbered or unnamed_index or _is_title(text)):
+            if self._values.paired and len(names) == 2 and _QUADRATURE.fullmatch(names[0]):
+                raise HidmError(f"the first column is {brief(names[0])}: put I before Q")
             self.header_lines += 1
             self._margin = next(index for index, cell in enumerate(cells) if cell)
             return True
@@ -137,6 +142,11 @@ class _Table:
     def _set_shape(self, number: int, row: list[float | complex]) -> None:
         self.first_line, self._columns = number, len(row)
         values, shape = self._values, (len(row), np.iscomplexobj(row))
+        if values.paired and shape == (1, False):
+            raise HidmError(
+                f"line {number}: one real value, but --complex takes I and Q; "
+                "if they take turns, use --amplitudes"
+            )
         if not values.is_word(*shape) and not values.is_column(*shape):
             self._only_row_fault = f"line {number}: {values.misfit(*shape)}"
             if len(row) * (1 + shape[1]) % values.width:

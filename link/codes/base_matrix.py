@@ -1,5 +1,6 @@
 """Quasi-cyclic codes, from a base matrix of shifts."""
 
+import math
 import os
 import re
 from pathlib import Path
@@ -15,8 +16,6 @@ from hidm.support.files import read_text
 _MAX_ONES = 1 << 24
 _COMMENT = re.compile(r"(#(?!N/A\b|[A-Z/0]+[!?])|%|//).*")
 _SEPARATOR = re.compile(r"\s*[,;]\s*|\s+")
-_SHIFT = re.compile(r"([0-9]{1,9})(?:\.0*)?")
-_ZERO_BLOCK = re.compile(r"-(?:1(?:\.0*)?)?")
 _Row = tuple[int, list[list[int]]]  # a line's number, and each block's shifts
 
 
@@ -55,15 +54,18 @@ def _rows(path: Path) -> list[_Row]:
 
 
 def _shifts(cell: str, place: str) -> list[int]:
-    if _ZERO_BLOCK.fullmatch(cell):
+    try:
+        shifts = [float(part) for part in re.split(r"(?<=[0-9])\+", "-1" if cell == "-" else cell)]
+    except ValueError:
+        shifts = [math.nan]
+    if shifts == [-1]:
         return []
-    matches = [_SHIFT.fullmatch(part) for part in cell.split("+")]
-    if not all(matches):
+    if not all(0 <= shift < 1e9 and shift.is_integer() for shift in shifts):
         raise HidmError(
             f"{place}: {brief(cell) if cell else 'an empty cell'} is no shift; give a whole "
             "number, or -1 for a block of zeros, and put # before a title"
         )
-    return [int(match[1]) for match in matches if match]
+    return [int(shift) for shift in shifts]
 
 
 def _stated_lifting(path: Path, header: _Row, rows: list[_Row]) -> int:

@@ -83,6 +83,7 @@ SYMBOL_FILES = {
     "shown.txt": (text(LEVELS, "%d + %di   %d + %di").replace("+ -", "- "), "--amplitudes"),
     "pairs.csv": ("I,Q\n" + text(LEVELS.reshape(-1, 2)), "--complex"),
     "minus.csv": (text(LEVELS).replace("-", "\u2212"), "--amplitudes"),
+    "brackets.csv": (re.sub(r"-(\d+)", r"(\1)", text(LEVELS)), "--amplitudes"),
     "vector.npy": (QAM.ravel(), "--amplitudes"),
     "matrix.mat": ({"x": QAM}, "--amplitudes"),
     "noisy.csv": (text(NOISY, "%.3f"), "--nearest"),
@@ -124,6 +125,14 @@ def test_a_fault_is_named_with_its_place(given_file, name):
     content, message = BAD_FILES[name]
     status, _, errors = given_file("decode", name, content, "--whole-word", "--amplitudes")
     assert status == 2 and re.search(message, errors), errors
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [("Q,I\n1,3\n5,7\n", "put I before Q"), ("1\n3\n5\n7\n", "one real value"), ("", "no words")],
+)
+def test_columns_that_are_not_i_and_q(given_file, content, message):
+    assert message in given_file("decode", "w.csv", content, "--complex")[2]
 
 
 def test_one_of_several_arrays(given_file):

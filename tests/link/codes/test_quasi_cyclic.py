@@ -66,7 +66,7 @@ def test_a_block_is_the_identity_shifted_right(read):
         ("4 2 3\n\n1 -1 0 2\n2 1 -1 0\n", None, "utf-8"),
         ("2 4 96\n1 - 0 2\n2 1 - 0\n", 3, "utf-8-sig"),
         ("# title\r\n1,\u22121,0,2\r\n2,1,-1,0,\r\n", 3, "utf-16"),
-        ("[1.0\t-1.0\t0\t2; % first\n 2 1 -1 0]", 3, "utf-8"),
+        ("[1.0\t-1.000e+00\t0\t2; % first\n 2 1 -1 0]", 3, "utf-8"),
     ],
 )
 def test_base_matrices_as_people_save_them(read, text, lifting, encoding):
