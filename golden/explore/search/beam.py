@@ -19,7 +19,7 @@ from hidm.golden.explore.search.ranking import (
     least_in_group,
     unbeaten,
 )
-from hidm.golden.explore.search.splits import splits
+from hidm.golden.explore.search.splits import effort, splits
 from hidm.golden.explore.search.subtree import Subtree
 from hidm.golden.limits import MAX_LAYERS, MAX_TABLE_BITS
 
@@ -40,16 +40,19 @@ class Beam:
         self.splits = splits(task.symbols, task.forms.unequal)
         self._winners: dict[int, list[list[Subtree]]] = {}  # by size, then by price
 
-    def roots(self, step: Callable[[], object] = lambda: None) -> list[Subtree]:
-        """Whole trees that no other beats in both cost and energy, cheapest first."""
+    def roots(self, step: Callable[[int], object] = lambda _: None) -> list[Subtree]:
+        """Whole trees that no other beats in both cost and energy, cheapest first.
+
+        `step` is told of the effort of each size that is done, once for each price.
+        """
         *sizes, whole = self.splits
         for size in sizes:
             offers = self._offers(size)
             self._winners[size] = [self._best(offers, size, price) for price in self._prices]
-            step()
+            step(effort(self.splits[size]) * len(self._prices))
         offers = self._offers(whole)
         roots = offers.subtrees(unbeaten(offers.entries.cost, offers.entries.loss))
-        step()
+        step(effort(self.splits[whole]) * len(self._prices))
         return [root for root in roots if len(root.kinds) <= MAX_LAYERS]
 
     def _word_limit(self, price: float) -> int:

@@ -1,5 +1,7 @@
 """Which subtree sizes a search tries, and the ways to split each among children."""
 
+from functools import lru_cache
+
 from hidm.golden.limits import MAX_TABLE_BITS
 
 _ODD_PARTS = (1, 3, 5, 7)
@@ -13,6 +15,7 @@ def largest_prime_factor(number: int) -> int:
     return number
 
 
+@lru_cache(maxsize=8)
 def splits(symbols: int, unequal: bool) -> dict[int, list[tuple[int, ...]]]:
     """For each size of subtree, smallest first, the lists of its children's sizes."""
     found: dict[int, list[tuple[int, ...]]] = {}
@@ -23,6 +26,11 @@ def splits(symbols: int, unequal: bool) -> dict[int, list[tuple[int, ...]]]:
             found[size] = _equal(size, symbols) + (_unequal(size, symbols) if unequal else [])
             pending += [child for split in found[size] for child in split]
     return dict(sorted(found.items()))
+
+
+def effort(ways: list[tuple[int, ...]]) -> int:
+    """A size takes about as long as it has splits, or as one if it can only be a leaf."""
+    return max(1, len(ways))
 
 
 def _is_round(size: int) -> bool:

@@ -1,7 +1,7 @@
 """Finding the best tree for a modulation, a word length, a rate and a budget or a least gain."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence, Sized
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import NamedTuple
@@ -18,10 +18,11 @@ from hidm.golden.explore.search.candidates import Candidate, Goal, choose, front
 from hidm.golden.explore.search.forms import Forms
 from hidm.golden.explore.search.offers import Task
 from hidm.golden.explore.search.request import check_forms, level_choices, shaped_input_bits
+from hidm.golden.explore.search.splits import effort, splits
 from hidm.golden.explore.search.subtree import Exchange
 from hidm.golden.limits import MAX_TABLE_BITS
 from hidm.support.errors import HidmError, brief, suggestion
-from hidm.support.progress import progress_bar
+from hidm.support.progress import work_bar
 
 # Prices are in octaves: log2 of the bits of loss that one middling table is worth.
 _SURVEY_PRICES = (-10.0, -7.5, -5.0, -2.5, 0.0, 2.5, 5.0, 30.0)
@@ -124,30 +125,48 @@ class Explorer:
         rng: np.random.Generator,
     ) -> None:
         """Add to `found` a rough front over all costs, and then close looks around the goal."""
-        for levels in choices:
-            found += self.grow(levels, _SURVEY_PRICES, _MARGIN, 1)
-        if not found:
-            raise self.no_tree()
-        top = front_of(found)[-1]
-        if goal.min_gain is not None and goal.min_gain > top.gain_db:
-            found += self.grow(top.levels, _LAVISH_PRICES, _MARGIN, breadth=3)
-        best = choose(found, goal)
-        rivals = [levels for levels in choices if _is_close(found, levels, best)]
         # Unequal siblings crowd out trees of equal ones that would have won in the end.
         equal = replace(self, forms=replace(self.forms, unequal=False))
         looks = [(self, _NEAR), (equal, _NEAR[::2]), (self, _NEAR / 2), (self, _NEAR / 3)]
-        for explorer, offsets in looks if self.forms.unequal else looks[:1]:
-            price = self.price_near(
-                front_of(found), best.cost if goal.budget is None else goal.budget
-            )
-            for levels in rivals:
-                prices = price + offsets + rng.uniform(-0.3, 0.3)
-                found += explorer.grow(levels, prices, _MARGIN * rng.uniform(0.6, 1.4), breadth=3)
+        looks = looks if self.forms.unequal else looks[:1]
+        # One bar covers every pass. It starts with the most that there can be, so it never goes
+        # back, and passes that prove needless come off its total.
+        lavish = self.effort(_LAVISH_PRICES) * (goal.min_gain is not None)
+        per_choice = self.effort(_NEAR) + self.effort(_FRONT_PRICES) * whole_front
+        total = len(choices) * (self.effort(_SURVEY_PRICES) + per_choice) + lavish
+        total += sum(explorer.effort(offsets) for explorer, offsets in looks[1:])
+        with work_bar("growing trees", total) as bar:
+            for levels in choices:
+                found += self.grow(levels, _SURVEY_PRICES, _MARGIN, 1, bar.update)
+            if not found:
+                raise self.no_tree()
+            top = front_of(found)[-1]
+            if goal.min_gain is not None and goal.min_gain > top.gain_db:
+                found += self.grow(top.levels, _LAVISH_PRICES, _MARGIN, 3, bar.update)
+            else:
+                bar.total -= lavish
             best = choose(found, goal)
-            rivals = [best.levels]
-        if whole_front:
-            for levels in dict.fromkeys(tree.levels for tree in front_of(found)):
-                found += self.grow(levels, _FRONT_PRICES, _MARGIN, breadth=2)
+            rivals = [levels for levels in choices if _is_close(found, levels, best)]
+            bar.total -= (len(choices) - len(rivals)) * self.effort(_NEAR)
+            for explorer, offsets in looks:
+                price = self.price_near(
+                    front_of(found), best.cost if goal.budget is None else goal.budget
+                )
+                for levels in rivals:
+                    prices = price + offsets + rng.uniform(-0.3, 0.3)
+                    margin = _MARGIN * rng.uniform(0.6, 1.4)
+                    found += explorer.grow(levels, prices, margin, 3, bar.update)
+                best = choose(found, goal)
+                rivals = [best.levels]
+            if whole_front:
+                on_front = dict.fromkeys(tree.levels for tree in front_of(found))
+                bar.total -= (len(choices) - len(on_front)) * self.effort(_FRONT_PRICES)
+                for levels in on_front:
+                    found += self.grow(levels, _FRONT_PRICES, _MARGIN, 2, bar.update)
+
+    def effort(self, prices: Sized) -> int:
+        """Of one pass, in the steps that the beam reports."""
+        return len(prices) * sum(map(effort, splits(self.symbols, self.forms.unequal).values()))
 
     def no_tree(self) -> HidmError:
         return HidmError(
@@ -156,8 +175,14 @@ class Explorer:
         )
 
     def grow(
-        self, levels: tuple[int, ...], octaves: Iterable[float], margin: float, breadth: int
+        self,
+        levels: tuple[int, ...],
+        octaves: Iterable[float],
+        margin: float,
+        breadth: int,
+        step: Callable[[int], object] | None = None,
     ) -> list[Candidate]:
+        """One pass. It reports its effort to `step`, or else to a bar of its own."""
         constellation = Constellation(self.pam, levels)
         bits = shaped_input_bits(constellation, self.symbols, self.bits)
         prices = [2**octave / self._middling_table for octave in octaves]
@@ -165,8 +190,11 @@ class Explorer:
         exchange = Exchange.at(labels, bits / self.symbols, margin)
         task = Task(labels, self.symbols, bits, self.measure, self.forms, exchange)
         beam = Beam(task, prices, breadth)
-        with progress_bar("growing trees", len(beam.splits), "size") as bar:
-            roots = beam.roots(bar.update)
+        if step:
+            roots = beam.roots(step)
+        else:
+            with work_bar("growing trees", self.effort(prices)) as bar:
+                roots = beam.roots(bar.update)
         rate = qam_rate(self.bits, self.symbols)
         return [
             Candidate(root.cost, gain_db(rate, 2 * root.energies[0] / self.symbols), levels, root)

@@ -1,3 +1,4 @@
+import contextlib
 import itertools
 import re
 from fractions import Fraction
@@ -134,3 +135,21 @@ def test_costs_of_known_designs():
     assert MEASURES["block-rams"].of(paper) == 188 + 64 + 62 * 3 + 2
     # Four leaves hold one bit for two clocks, and two LUTs hold two bits for one.
     assert waiting_bits(load_design("toy")) == 12
+
+
+@pytest.mark.parametrize("goal", [{"budget": 2000, "whole_front": True}, {"min_gain": 0.1}])
+def test_one_bar_covers_the_whole_search_and_never_goes_back(monkeypatch, goal):
+    shares = []
+
+    class Bar(contextlib.nullcontext):
+        def __init__(self, description, total):
+            super().__init__(self)
+            self.total, self.done = total, 0
+
+        def update(self, work):
+            self.done += work
+            shares.append(self.done / self.total)
+
+    monkeypatch.setattr("hidm.golden.explore.search.trees.work_bar", Bar)
+    search(8, 4, 6, max_address_bits=(6, 6), **goal)
+    assert shares == sorted(shares) and shares.index(1) == len(shares) - 1
