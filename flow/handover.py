@@ -10,7 +10,7 @@ from typing import Any
 from hidm.flow.constraints import DEFAULT_CLOCK_MHZ, constraint_files, constraint_names
 from hidm.flow.models.files import model_files
 from hidm.flow.output_folder import exclusive, output_directory, publish
-from hidm.golden import Design, HidmError, register_map
+from hidm.golden import Design, HidmError, register_map, word_fingerprint
 from hidm.golden.design_file import DesignSource, as_design
 from hidm.golden.register_map import RegisterMap
 from hidm.rtl import Options, hex_tables
@@ -119,10 +119,15 @@ def _manifest(chosen: Mapping[str, StreamBlock], options: Options) -> dict[str, 
         "format": _MANIFEST_FORMAT,
         "version": VERSION,
         "fingerprint": chosen["dm"].design.fingerprint,
+        "word_fingerprint": _word_fingerprint(chosen["dm"].design, options),
         "fec_rate": str(chosen["dm"].design.fec_rate),
         "options": asdict(options),
         "cores": cores,
     }
+
+
+def _word_fingerprint(design: Design, options: Options) -> str | None:
+    return word_fingerprint(design, options.scramble) if options.whole_word else None
 
 
 def read_handover(
@@ -130,7 +135,7 @@ def read_handover(
 ) -> tuple[Options, dict[str, str]]:
     """A folder's Verilog, and the options in its manifest with `overrides` on top."""
     options = Options(**{**_saved_options(directory / _manifest_name(design)), **overrides})
-    files = {}
+    files, words = {}, _word_fingerprint(design, options)
     for block in blocks(design, options).values():
         path = directory / block.file_name
         if not path.is_file():
@@ -138,6 +143,12 @@ def read_handover(
         text = files[block.file_name] = read_text(path, _MAX_VERILOG_BYTES)
         if "Table fingerprint" in text and design.fingerprint not in text:
             announce(f"warning: {path} was generated from other tables than {design.name}'s")
+        elif words and "Whole-word fingerprint" in text and words not in text:
+            announce(
+                f"warning: {path} was generated for another code rate or scrambling than "
+                f"{design.name}'s: fec_rate {design.fec_rate}, "
+                f"{'with' if options.scramble else 'without'} --scramble"
+            )
     return options, files
 
 

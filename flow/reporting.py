@@ -78,6 +78,8 @@ class Report:
     layers: list[LayerReport]
     statistics: Statistics | None
     modes: list["Report"]
+    word_fingerprint: str = ""
+    scrambled_word_fingerprint: str = ""
 
     @property
     def rates(self) -> list["Report"]:
@@ -93,6 +95,8 @@ def report(design: DesignSource, *, alpha_words: int | None = None, seed: int = 
     return Report(
         name=design.name,
         fingerprint=design.fingerprint,
+        word_fingerprint=golden.word_fingerprint(design),
+        scrambled_word_fingerprint=golden.word_fingerprint(design, scramble=True),
         pam=design.pam,
         shaped_levels=list(design.shaped_levels),
         fec_rate=str(design.fec_rate),

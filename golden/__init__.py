@@ -23,12 +23,14 @@ from hidm.golden.word import (
     map_symbols,
     scramble_words,
 )
-from hidm.support.errors import HidmError
+from hidm.golden.word_fingerprint import word_fingerprint
+from hidm.support.errors import HidmError, HidmWarning
 
 __all__ = [
     "Code",
     "Design",
     "HidmError",
+    "HidmWarning",
     "Layer",
     "Mode",
     "Shaping",
@@ -62,4 +64,5 @@ __all__ = [
     "shaping",
     "stored_bits",
     "word_energy_range",
+    "word_fingerprint",
 ]

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from amaranth import ClockDomain, ClockSignal, Instance, ResetSignal
 from amaranth.lib.wiring import In, Out
 
-from hidm.golden import Design, HidmError
+from hidm.golden import Design, HidmError, word_fingerprint
 from hidm.golden.hex_text import format_hex
 from hidm.rtl.axis import AxisWrapper
 from hidm.rtl.cores import Dematcher, Matcher, TreeCore
@@ -119,7 +119,10 @@ def waivers(chosen: Mapping[str, StreamBlock]) -> str:
 def header(block: StreamBlock) -> str:
     """The comment that opens a file."""
     notes = [line for note in block.notes for line in textwrap.wrap(note, 94)]
-    return render("hidm.rtl", "header.v", block=block, notes=notes, version=VERSION)
+    words = word_fingerprint(block.design, block.options.scramble)
+    return render(
+        "hidm.rtl", "header.v", block=block, notes=notes, version=VERSION, word_fingerprint=words
+    )
 
 
 def generate(design: Design, options: Options | None = None) -> dict[str, str]:

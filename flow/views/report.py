@@ -71,7 +71,9 @@ def gain_table(report: Report) -> _Table:
 
 def as_text(report: Report) -> str:
     parts = [
-        f"{report.name}: {headline(report)}\nTable fingerprint: {report.fingerprint}",
+        f"{report.name}: {headline(report)}\nTable fingerprint: {report.fingerprint}"
+        f"\nWhole-word fingerprint: {report.word_fingerprint}, "
+        f"or {report.scrambled_word_fingerprint} with --scramble",
         format_table(*layer_table(report)),
         format_table(*gain_table(report)),
     ]
