@@ -20,9 +20,11 @@ from hidm.support.version import VERSION
 # Command NAME lives in `commands/NAME.py`, with `add_arguments(parser)` and `run(args) -> int`.
 # Only the chosen one is imported, which keeps `hidm --help` quick.
 COMMANDS = {
+    "design": "from a line rate, an FEC, a baud and a clock to a design file",
     "build": "generate, cosimulate and synthesise a design, and write its datasheet",
     "presets": "list the presets, or print one to edit",
-    "report": "a design's gain, PMF, stored bits and error multiplication",
+    "report": "a design's rate, required SNR, PMF, stored bits and error multiplication",
+    "compare": "designs side by side, as a table and a plot",
     "tables": "print a design's tables",
     "encode": "match words or a file with the golden model",
     "decode": "dematch words or a file with the golden model",

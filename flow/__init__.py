@@ -1,8 +1,20 @@
-"""What `hidm report`, `hidm generate` and `hidm build` do, as functions with typed results."""
+"""What `design`, `report`, `compare`, `generate` and `build` do, as typed functions."""
 
 from hidm.flow.building import build
+from hidm.flow.comparison import compare
+from hidm.flow.designing import Proposal, design
 from hidm.flow.handover import Handover, generate
 from hidm.flow.outcome import Build
 from hidm.flow.reporting import Report, report
 
-__all__ = ["Build", "Handover", "Report", "build", "generate", "report"]
+__all__ = [
+    "Build",
+    "Handover",
+    "Proposal",
+    "Report",
+    "build",
+    "compare",
+    "design",
+    "generate",
+    "report",
+]

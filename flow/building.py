@@ -6,11 +6,13 @@ from collections.abc import Collection, Iterator, Sequence
 
 from hidm.flow.constraints import DEFAULT_CLOCK_MHZ, check_clock, time_unit_of
 from hidm.flow.datasheet import datasheet
+from hidm.flow.guide.waveform import simulate
 from hidm.flow.handover import handover_files
 from hidm.flow.outcome import Build
 from hidm.flow.output_folder import exclusive, holds_files_of, output_directory, publish
 from hidm.flow.reporting import report
 from hidm.flow.views.build import as_json
+from hidm.golden import Threshold
 from hidm.golden.design_file import DesignSource, as_design
 from hidm.rtl import Options
 from hidm.rtl.export import blocks
@@ -41,6 +43,7 @@ def build(
     timing: bool = False,
     clock_mhz: float = DEFAULT_CLOCK_MHZ,
     time_unit: str | None = None,
+    threshold: Threshold | None = None,
     skip: Collection[str] = (),
     seed: int = 0,
     command: str | None = None,
@@ -50,10 +53,11 @@ def build(
     A check that fails shows in the result's `passed`; a tool that fails raises an error.
     skip: any of "cosim" and "synth". command: what the datasheet gives to repeat this build.
     clock_mhz, time_unit: for the SDC file. The unit is by default that of `liberty`, or ns.
+    threshold: your FEC's, for the required SNR.
     """
     design, options = as_design(design), options or Options()
     target = target or ("asic" if liberty else "generic")
-    blocks(design, options)  # refuses what cannot be built, before anything is written
+    chosen = blocks(design, options)  # refuses what cannot be built, before anything is written
     folder = output_directory(directory, design.name)
     for kind, given, known in (("step", skip, STEPS), ("simulator", [simulator], SIMULATORS)):
         for name in set(given) - set(known):
@@ -70,12 +74,16 @@ def build(
     with exclusive(folder):
         announce(f"generating {design.name}")
         files = handover_files(design, options, clock_mhz, True, time_unit or "ns")
-        result = Build(design, options, report(design), command, tools, folder)
+        figures = report(design, threshold=threshold)
+        result = Build(design, options, figures, command, tools, folder, clock_mhz=clock_mhz)
         if "cosim" not in skip:
             with _step(result, "cosim"):
                 result.regression = cosimulate(
                     design, options, simulator=simulator, verilog=files, words=words, seed=seed
                 )
+        if result.regression and result.regression.passed:
+            with _step(result, "waveform"):
+                result.waveform = simulate(chosen["dm"], files, simulator)
         if "synth" not in skip and not result.errors:
             with _step(result, "synth"):
                 result.synthesis = synthesise(
@@ -119,6 +127,7 @@ def _hand_over(result: Build, files: dict[str, str]) -> None:
     reports = {f"{name}.{step}.json": format_json(v) for step, v in as_json(result).items() if v}
     if result.regression:
         reports[f"{name}.junit.xml"] = result.regression.junit_xml
+    result.files = [*files, *reports, f"{name}.sha256", result.datasheet.name]
     publish(folder, name, files | reports | {result.datasheet.name: datasheet(result)})
     failed_page.unlink(missing_ok=True)
     if causes:

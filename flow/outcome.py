@@ -3,6 +3,8 @@
 from dataclasses import dataclass, field
 from pathlib import Path
 
+from hidm.flow.constraints import DEFAULT_CLOCK_MHZ
+from hidm.flow.guide.waveform import Waveform
 from hidm.flow.reporting import Report
 from hidm.golden import Design
 from hidm.rtl import Options
@@ -12,7 +14,10 @@ from hidm.tb import Regression
 
 @dataclass
 class Build:
-    """A step's result is None when it did not finish; `errors` holds the cause, by step."""
+    """A step's result is None when it did not finish; `errors` holds the cause, by step.
+
+    clock_mhz: that of the constraints. files: the names of those written to `directory`.
+    """
 
     design: Design
     options: Options
@@ -23,6 +28,9 @@ class Build:
     regression: Regression | None = None
     synthesis: Synthesis | None = None
     errors: dict[str, str] = field(default_factory=dict)
+    clock_mhz: float = DEFAULT_CLOCK_MHZ
+    waveform: Waveform | None = None
+    files: list[str] = field(default_factory=list)
 
     @property
     def verdicts(self) -> dict[str, str]:

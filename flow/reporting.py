@@ -5,7 +5,8 @@ from dataclasses import dataclass
 from typing import Any
 
 from hidm import golden
-from hidm.golden import Design, HidmError, Shaping, WordFormat
+from hidm.golden import Design, HidmError, Shaping, Threshold, WordFormat
+from hidm.golden.analysis.signal import kurtosis, papr_db, rate_headline
 from hidm.golden.analysis.statistics import constraint_mark_ratios, single_lut_log10_bits
 from hidm.golden.ccdm import ccdm_shaping
 from hidm.golden.design_file import DesignSource, as_design
@@ -21,19 +22,27 @@ YARDSTICKS = {
 
 @dataclass(frozen=True)
 class Figures:
-    """What an amplitude distribution is worth at a rate, per QAM symbol."""
+    """What an amplitude distribution is worth at a rate, per QAM symbol.
+
+    required_snr_db: for the report's threshold, if it has one; see `golden.required_snr_db`.
+    """
 
     pmf: list[float]
     energy: float
     entropy: float
     rate_loss: float
     gain_db: float
+    kurtosis: float
+    papr_db: float
+    ideal_fec_snr_db: float
+    required_snr_db: float | None
 
 
 @dataclass(frozen=True)
 class Statistics(Figures):
     """The figures of one rate, for uniform input bits."""
 
+    information_rate: float
     amplitude_bits: int
     client_bits: float
     rate: float
@@ -80,6 +89,12 @@ class Report:
     modes: list["Report"]
     word_fingerprint: str = ""
     scrambled_word_fingerprint: str = ""
+    headline: str = ""
+    threshold: Threshold | None = None
+
+    @property
+    def qam(self) -> int:
+        return self.pam**2
 
     @property
     def rates(self) -> list["Report"]:
@@ -87,7 +102,13 @@ class Report:
         return self.modes or [self]
 
 
-def report(design: DesignSource, *, alpha_words: int | None = None, seed: int = 0) -> Report:
+def report(
+    design: DesignSource,
+    *,
+    threshold: Threshold | None = None,
+    alpha_words: int | None = None,
+    seed: int = 0,
+) -> Report:
     """The figures are exact, except that `alpha_words` samples alpha on that many words."""
     design = as_design(design)
     layers = _layers(design)
@@ -105,8 +126,12 @@ def report(design: DesignSource, *, alpha_words: int | None = None, seed: int = 
         output_bits=design.output_bits,
         stored_bits={way: sum(layer.stored_bits[way] for layer in layers) for way in DIRECTIONS},
         layers=layers,
-        statistics=None if modes else _statistics(design, alpha_words, seed),
-        modes=[report(rate, alpha_words=alpha_words, seed=seed) for rate in modes],
+        statistics=None if modes else _statistics(design, threshold, alpha_words, seed),
+        modes=[
+            report(rate, threshold=threshold, alpha_words=alpha_words, seed=seed) for rate in modes
+        ],
+        headline=rate_headline(design),
+        threshold=threshold,
     )
 
 
@@ -132,7 +157,9 @@ def _layers(design: Design) -> list[LayerReport]:
     ]
 
 
-def _statistics(design: Design, alpha_words: int | None, seed: int) -> Statistics:
+def _statistics(
+    design: Design, threshold: Threshold | None, alpha_words: int | None, seed: int
+) -> Statistics:
     shaping = golden.shaping(design)
     lowest, highest = golden.word_energy_range(design)
     if alpha_words is None:
@@ -140,7 +167,8 @@ def _statistics(design: Design, alpha_words: int | None, seed: int) -> Statistic
     else:
         alpha = golden.sampled_alpha(design, alpha_words, seed=seed)
     return Statistics(
-        **_figures(shaping),
+        **_figures(shaping, design, threshold),
+        information_rate=golden.information_rate(design),
         amplitude_bits=design.amplitude_bits,
         client_bits=float(WordFormat(design).mean_client_bits),
         rate=shaping.rate,
@@ -148,17 +176,25 @@ def _statistics(design: Design, alpha_words: int | None, seed: int) -> Statistic
         word_energy={"lowest": lowest, "highest": highest},
         single_lut_log10_bits=single_lut_log10_bits(design),
         alpha=alpha,
-        yardsticks={key: Figures(**_figures(of)) for key, of in _yardsticks(design).items()},
+        yardsticks={
+            key: Figures(**_figures(of, design, threshold))
+            for key, of in _yardsticks(design).items()
+        },
     )
 
 
-def _figures(shaping: Shaping) -> dict[str, Any]:
+def _figures(shaping: Shaping, design: Design, threshold: Threshold | None) -> dict[str, Any]:
+    pmf = shaping.pmf
     return {
-        "pmf": list(shaping.pmf),
+        "pmf": list(pmf),
         "energy": shaping.energy,
         "entropy": shaping.entropy,
         "rate_loss": shaping.rate_loss,
         "gain_db": shaping.gain_db,
+        "kurtosis": kurtosis(pmf),
+        "papr_db": papr_db(pmf),
+        "ideal_fec_snr_db": golden.required_snr_db(pmf, Threshold.ideal(design.fec_rate)),
+        "required_snr_db": golden.required_snr_db(pmf, threshold) if threshold else None,
     }
 
 

@@ -4,6 +4,7 @@ import argparse
 import shlex
 
 from hidm.cli.arguments import common, hardware
+from hidm.cli.arguments.threshold import add_threshold
 from hidm.flow.building import STEPS, build
 from hidm.flow.views.build import as_json, as_text
 from hidm.golden import load_design
@@ -16,6 +17,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     hardware.add_simulator(parser)
     hardware.add_target(parser)
     hardware.add_constraints(parser, "that of --liberty, or ns")
+    add_threshold(parser)
     parser.add_argument(
         "--skip",
         choices=STEPS,
@@ -41,6 +43,7 @@ def run(args: argparse.Namespace) -> int:
         timing=args.timing,
         clock_mhz=args.clock_mhz,
         time_unit=args.time_unit,
+        threshold=args.threshold,
         skip=args.skip,
         seed=args.seed,
         command=shlex.join(["hidm", *args.argv]),

@@ -8,7 +8,9 @@ import argparse
 
 from hidm.cli.arguments import searching
 from hidm.cli.arguments.common import add_json, add_seed, real_number, whole_number
-from hidm.golden import Design, HidmError, load_design, stored_bits
+from hidm.cli.arguments.word_bits import warn_if_per_symbol, word_bits
+from hidm.golden import Design, HidmError, information_rate, load_design, stored_bits
+from hidm.golden.analysis.signal import rate_facts, rate_headline
 from hidm.golden.explore.flex.comparison import RateFigures, rate_figures
 from hidm.golden.explore.flex.trees import MAX_WORD_BITS, STORED_BITS_PER_SYMBOL, search_flexible
 from hidm.golden.limits import MAX_MODES
@@ -72,8 +74,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def _rates(text: str) -> list[int]:
     if ":" not in text:
-        return searching.whole_numbers(text)
-    first, last, *rest = map(whole_number(0), text.split(":"))
+        return [word_bits(item) for item in text.split(",")]
+    first, last, *rest = map(word_bits, text.split(":"))
     most = min(MAX_MODES, last - first + 1)
     count = rest[0] if rest else last - first + 1
     if len(rest) > 1 or not 2 <= count <= most:
@@ -81,7 +83,9 @@ def _rates(text: str) -> list[int]:
             f"{text[:40]!r} is no range of rates: write FIRST:LAST:COUNT with FIRST below LAST, "
             f"and a COUNT from 2 to {MAX_MODES} that the range has room for"
         )
-    return [first + round(step * (last - first) / (count - 1)) for step in range(count)]
+    return [first + round(step * (last - first) / (count - 1)) for step in range(count - 1)] + [
+        last
+    ]
 
 
 def run(args: argparse.Namespace) -> int:
@@ -90,10 +94,12 @@ def run(args: argparse.Namespace) -> int:
     tables = [rom.banks for rom in layer_roms(design, "dm")]
     stored = {direction: sum(stored_bits(design, direction)) for direction in DIRECTIONS}
     if args.json:
-        modes = [mode._asdict() for mode in figures]
-        print_json({"modes": modes, "tables": tables, "stored_bits": stored})
+        modes = [
+            rate_facts(rate) | of._asdict() for rate, of in zip(design.rates, figures, strict=True)
+        ]
+        print_json({"qam": design.pam**2, "modes": modes, "tables": tables, "stored_bits": stored})
     else:
-        print(_table(figures, not args.no_compare))
+        print(f"{rate_headline(design)}\n\n{_table(design, figures, not args.no_compare)}")
         print(f"\nPeak rate loss: {max(mode.rate_loss for mode in figures):.3f} bit per QAM symbol")
         print(f"Tables per layer, leaf first: {', '.join(map(str, tables))}")
         print(f"Stored bits: {stored['dm']:,} in the DM, {stored['invdm']:,} in the invDM")
@@ -119,28 +125,32 @@ def _new_design(args: argparse.Namespace) -> Design:
         raise HidmError(f"give {', '.join(missing)} for a new design, or name a flexible DESIGN")
     if args.elastic and args.max_tables:
         raise HidmError("an elastic tree has one table in each layer: leave out --max-tables")
+    fec_rate = searching.fec_rate(args)
+    warn_if_per_symbol(args.bits, args.pam, args.symbols, fec_rate)
     design = search_flexible(
         args.pam,
         args.symbols,
         args.bits,
-        fec_rate=searching.fec_rate(args),
+        fec_rate=fec_rate,
         shaped_levels=args.shaped_levels,
         name=searching.output_name(args),
         seed=args.seed,
         **{key: getattr(args, key) for key in _LIMITS if getattr(args, key) is not None},
     )
     description = (
-        f"{design.pam**2}-QAM, {len(design.modes)} rates from {min(args.bits)} to "
+        f"{rate_headline(design)}: {min(args.bits)} to "
         f"{max(args.bits)} amplitude bits in {design.symbols} symbols."
     )
     searching.save(design, args, description)
     return design
 
 
-def _table(figures: list[RateFigures], compared: bool) -> str:
-    headers = ["mode", "bits", "rate loss", "G (dB)"] + ["G alone (dB)", "loss (dB)"] * compared
+def _table(design: Design, figures: list[RateFigures], compared: bool) -> str:
+    headers = ["mode", "information rate", "bits", "rate loss", "G (dB)"]
+    headers += ["G alone (dB)", "loss (dB)"] * compared
     rows = []
     for index, (bits, gain, rate_loss, alone) in enumerate(figures):
         values = [rate_loss, gain] + ([] if alone is None else [alone, alone - gain])
-        rows.append([index, bits, *(f"{value:z.3f}" for value in values)])
+        rate = f"{information_rate(design.rates[index]):.4f}"
+        rows.append([index, rate, bits, *(f"{value:z.3f}" for value in values)])
     return format_table(headers, rows)

@@ -10,6 +10,7 @@ from dataclasses import replace
 from hidm.cli.arguments import searching
 from hidm.cli.arguments.common import add_design, add_json, add_mode, add_seed, load_rate
 from hidm.golden import Design, exact_alpha, shaping
+from hidm.golden.analysis.signal import rate_facts, rate_headline
 from hidm.golden.explore.labelling.aims import AIMS, label
 from hidm.golden.explore.labelling.area import decision_nodes
 from hidm.support.output import format_table, print_json
@@ -35,17 +36,19 @@ def run(args: argparse.Namespace) -> int:
     labelled = replace(label(design, args.aim, args.seed), name=name)
     before, after = _figures(design), _figures(labelled)
     description = (
-        f"{design.pam**2}-QAM, {design.amplitude_bits} amplitude bits in {design.symbols} symbols, "
+        f"{rate_headline(design)}: "
+        f"{design.amplitude_bits} amplitude bits in {design.symbols} symbols, "
         f"G = {after['gain_db']:z.3f} dB, labelled for {args.aim}: alpha = {after['alpha']:.2f}."
     )
     searching.save(labelled, args, description)
     if args.json:
-        print_json({"before": before, "after": after})
+        print_json(rate_facts(design) | {"before": before, "after": after})
     else:
         rows = [
             [when, f"{of['gain_db']:z.3f}", f"{of['alpha']:.2f}", of["decision_nodes"]]
             for when, of in (("before", before), ("after", after))
         ]
+        print(f"{rate_headline(design)}\n")
         print(format_table(["", "G (dB)", "alpha", "decision nodes"], rows))
     return 0
 

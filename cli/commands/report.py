@@ -4,6 +4,7 @@ import argparse
 
 from hidm import flow
 from hidm.cli.arguments import common
+from hidm.cli.arguments.threshold import add_threshold
 from hidm.flow.views.report import as_json, as_text
 from hidm.golden import load_design
 from hidm.support.output import print_json
@@ -12,6 +13,7 @@ from hidm.support.output import print_json
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     common.add_design(parser)
     common.add_mode(parser)
+    add_threshold(parser)
     parser.add_argument(
         "--alpha-words",
         type=common.whole_number(1, 10**8),
@@ -24,7 +26,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     design = load_design(args.design) if args.mode is None else common.load_rate(args)
-    report = flow.report(design, alpha_words=args.alpha_words, seed=args.seed)
+    report = flow.report(
+        design, threshold=args.threshold, alpha_words=args.alpha_words, seed=args.seed
+    )
     if args.json:
         print_json(as_json(report))
     else:

@@ -8,11 +8,15 @@ from pathlib import Path
 from typing import Any
 
 from hidm.cli.arguments import searching
-from hidm.cli.arguments.common import add_json, add_seed, real_number, whole_number
+from hidm.cli.arguments.common import add_json, add_seed, decibels, real_number, whole_number
+from hidm.cli.arguments.quantities import bits_per_symbol
+from hidm.cli.arguments.word_bits import warn_if_per_symbol, word_bits
 from hidm.cli.search_plot import draw_fronts
 from hidm.golden import Design, HidmError, maxwell_boltzmann, shaping, stored_bits
 from hidm.golden.analysis.cost import MEASURES
+from hidm.golden.analysis.signal import rate_facts, rate_headline
 from hidm.golden.explore.search.trees import Point, SearchResult, search
+from hidm.golden.explore.sizing.line import bits_for_rate
 from hidm.golden.limits import MAX_TABLE_BITS
 from hidm.golden.roms import DIRECTIONS
 from hidm.support.files import write_file
@@ -25,12 +29,18 @@ _FRONT_STEP_DB = 0.001
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     searching.add_word(parser, required=True)
-    parser.add_argument(
+    rate = parser.add_mutually_exclusive_group(required=True)
+    rate.add_argument(
         "--bits",
-        type=whole_number(0),
-        required=True,
+        type=word_bits,
         metavar="K",
         help="information bits in a word's amplitudes, those of unshaped levels included",
+    )
+    rate.add_argument(
+        "--rate",
+        type=bits_per_symbol,
+        metavar="R",
+        help="at least this many information bits per QAM symbol, after the FEC's overhead",
     )
     goal = parser.add_mutually_exclusive_group(required=True)
     goal.add_argument(
@@ -45,7 +55,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="MM2",
         help="a budget in estimated area on 0.18 um cells, flip-flops included",
     )
-    goal.add_argument("--min-gain", type=real_number(-100, 100), metavar="DB", help="a least gain")
+    goal.add_argument("--min-gain", type=decibels(-100, 100), metavar="DB", help="a least gain")
     parser.add_argument(
         "--cost",
         choices=MEASURES,
@@ -93,14 +103,19 @@ def run(args: argparse.Namespace) -> int:
         check_plot(args.plot)
         if args.output and args.plot.resolve() == args.output.resolve():
             raise HidmError(f"--plot and --output both name {args.plot}: give each its own file")
+    bits, fec_rate = args.bits, searching.fec_rate(args)
+    if bits is None:
+        bits = bits_for_rate(args.pam, args.symbols, args.rate, fec_rate)
+    else:
+        warn_if_per_symbol([bits], args.pam, args.symbols, fec_rate)
     result = search(
         args.pam,
         args.symbols,
-        args.bits,
+        bits,
         cost=cost,
         budget=budget,
         min_gain=args.min_gain,
-        fec_rate=searching.fec_rate(args),
+        fec_rate=fec_rate,
         shaped_levels=args.shaped_levels,
         unequal=not args.plain,
         mirrored=not args.plain,
@@ -111,16 +126,17 @@ def run(args: argparse.Namespace) -> int:
         elastic=args.elastic,
     )
     chosen = _figures(result.design, shaping(result.design).gain_db)
-    title = f"{args.pam**2}-QAM, {args.bits} amplitude bits in {args.symbols} symbols"
-    picture = _picture(args.plot, title, cost, result) if args.plot else None
-    searching.save(result.design, args, f"{title}, G = {chosen['gain_db']:z.3f} dB.")
+    headline = rate_headline(result.design)
+    word = f"{bits} amplitude bits in {args.symbols} symbols"
+    picture = _picture(args.plot, f"{headline}\n{word}", cost, result) if args.plot else None
+    searching.save(result.design, args, f"{headline}: {word}, G = {chosen['gain_db']:z.3f} dB.")
     if picture:
         write_file(args.plot, picture)
     front = [_figures(design, gain) for _, gain, design in _thinned(result.front) if args.front]
     if args.json:
-        print_json(chosen | ({"front": front} if args.front else {}))
+        print_json(rate_facts(result.design) | chosen | ({"front": front} if args.front else {}))
     else:
-        print(f"{_summary([chosen])}\n\n{_layers(result.design)}")
+        print(f"{headline}\n{word}\n\n{_summary([chosen])}\n\n{_layers(result.design)}")
         if args.front:
             print(f"\nThe front:\n\n{_summary(front)}")
     return 0

@@ -1,22 +1,49 @@
 """A design's report as tables and text."""
 
+import math
 from dataclasses import asdict, replace
+from fractions import Fraction
 from typing import Any
 
 from hidm.flow.reporting import YARDSTICKS, Figures, Report
+from hidm.golden import Threshold
 from hidm.support.output import format_table
 
 _Table = tuple[list[str], list[list[Any]]]
 
 
-def headline(report: Report) -> str:
+def word_line(report: Report) -> str:
     rates = [rate.input_bits for rate in report.rates]
     bits = f"{min(rates)} to {max(rates)}" if min(rates) < max(rates) else rates[0]
     return (
         f"{report.pam}-PAM, levels {', '.join(map(str, report.shaped_levels))} shaped: "
-        f"{bits} bits in, {report.output_bits} out, {report.symbols} symbols a word, "
-        f"code rate {report.fec_rate}"
+        f"{bits} bits in, {report.output_bits} out, {report.symbols} symbols a word"
     )
+
+
+def snr_basis(threshold: Threshold | None, fec_rate: Fraction | str) -> str:
+    """What a required SNR is for."""
+    if threshold:
+        return str(threshold)
+    ideal = Threshold.ideal(Fraction(fec_rate))
+    return (
+        f"an ideal FEC ({ideal})" if ideal.ngmi else f"a BER of {ideal.pre_fec_ber:g} with no FEC"
+    )
+
+
+def snr(figures: Figures) -> float:
+    """For the report's threshold, or else for an ideal FEC."""
+    return figures.ideal_fec_snr_db if figures.required_snr_db is None else figures.required_snr_db
+
+
+def snr_span(report: Report) -> list[float]:
+    """The least and the most of all modes, or the one."""
+    each = [snr(rate.statistics) for rate in report.rates if rate.statistics]
+    return sorted({min(each), max(each)})
+
+
+def snr_cell(snr_db: float) -> str:
+    return f"{snr_db:z.3f}" if math.isfinite(snr_db) else "any"
 
 
 def layer_table(report: Report) -> _Table:
@@ -51,27 +78,37 @@ def _power_of_ten(exponent: float) -> str:
 
 def _quality(figures: Figures) -> list[str]:
     values = (figures.energy, figures.entropy, figures.rate_loss, figures.gain_db)
-    return [f"{value:z.4f}" for value in values]
+    cells = [f"{value:z.4f}" for value in values]
+    return [*cells, snr_cell(snr(figures)), f"{figures.kurtosis:.3f}", f"{figures.papr_db:.2f}"]
 
 
 def gain_table(report: Report) -> _Table:
     """Per QAM symbol. One row per mode, or else the design beside its yardsticks."""
-    quality = ["energy", "entropy", "rate loss", "gain (dB)"]
+    quality = ["energy", "entropy", "rate loss", "gain (dB)", "SNR (dB)", "kurtosis", "PAPR (dB)"]
     if (own := report.statistics) is None:
         rows = [
-            [number, mode.input_bits, *_quality(figures), f"{figures.alpha:.2f}"]
+            [
+                number,
+                f"{of.information_rate:.4f}",
+                mode.input_bits,
+                *_quality(of),
+                f"{of.alpha:.2f}",
+            ]
             for number, mode in enumerate(report.modes)
-            if (figures := mode.statistics)
+            if (of := mode.statistics)
         ]
-        return ["mode", "input bits", *quality, "alpha"], rows
+        return ["mode", "information rate", "input bits", *quality, "alpha"], rows
     rows = [[report.name, *_quality(own)]]
     rows += [[YARDSTICKS[key], *_quality(figures)] for key, figures in own.yardsticks.items()]
     return ["per QAM symbol", *quality], rows
 
 
 def as_text(report: Report) -> str:
+    needs = " to ".join(map(snr_cell, snr_span(report)))
     parts = [
-        f"{report.name}: {headline(report)}\nTable fingerprint: {report.fingerprint}"
+        f"{report.name}: {report.headline}\n"
+        f"Required SNR (Es/N0): {needs} dB for {snr_basis(report.threshold, report.fec_rate)}\n"
+        f"{word_line(report)}\nTable fingerprint: {report.fingerprint}"
         f"\nWhole-word fingerprint: {report.word_fingerprint}, "
         f"or {report.scrambled_word_fingerprint} with --scramble",
         format_table(*layer_table(report)),
@@ -91,9 +128,16 @@ def as_text(report: Report) -> str:
 
 def as_json(report: Report) -> dict[str, Any]:
     """One flat object: the statistics, or else `modes`, stand beside the design's own keys."""
-    facts = asdict(replace(report, modes=[]))
+    facts: dict[str, Any] = {"name": report.name, "qam": report.qam}
+    facts |= asdict(replace(report, modes=[]))
     statistics = facts.pop("statistics")
+    del facts["headline"]
     if report.modes:
         return facts | {"modes": [as_json(mode) for mode in report.modes]}
     del facts["modes"]
+    for figures in (statistics, *statistics["yardsticks"].values()):
+        if report.threshold is None:
+            del figures["required_snr_db"]
+        for key in figures.keys() & {"required_snr_db", "ideal_fec_snr_db"}:
+            figures[key] = figures[key] if math.isfinite(figures[key]) else None
     return facts | statistics

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from fractions import Fraction
+from typing import Any
 
 import numpy as np
 
@@ -16,9 +17,23 @@ def information_rate(design: Design) -> float:
     return float(2 * WordFormat(design).mean_client_bits / design.symbols)
 
 
-def amplitude_bits_per_symbol(pam: int, rate: Fraction, fec_rate: Fraction) -> Fraction:
-    """What a PAM symbol's amplitude must carry for `rate` information bits per QAM symbol."""
-    return rate / 2 - 1 + (1 - fec_rate) * (pam.bit_length() - 1)
+def rate_of_word(pam: int, symbols: int, amplitude_bits: int, fec_rate: Fraction) -> Fraction:
+    """The information rate of a word that has no design yet."""
+    parity = (1 - fec_rate) * (pam.bit_length() - 1)
+    return 2 * (1 + Fraction(amplitude_bits, symbols) - parity)
+
+
+def amplitude_bits_for(pam: int, symbols: int, rate: Fraction, fec_rate: Fraction) -> int:
+    """The fewest bits in a word's amplitudes that give `rate` information bits per QAM symbol."""
+    return math.ceil(symbols * (rate - rate_of_word(pam, symbols, 0, fec_rate)) / 2)
+
+
+def rate_range(pam: int, fec_rate: Fraction) -> tuple[Fraction, Fraction]:
+    """A design's rate lies above the first, and is at most the second, which leaves no shaping."""
+    label_bits = pam.bit_length() - 1
+    shaped = min(label_bits - 1, int(fec_rate * label_bits))  # parity takes no shaped bit
+    most = 2 * fec_rate * label_bits
+    return most - 2 * shaped, most
 
 
 def rate_headline(design: Design) -> str:
@@ -28,6 +43,11 @@ def rate_headline(design: Design) -> str:
     modes = f" in {len(rates)} modes" if len(rates) > 1 else ""
     code = f"at code rate {design.fec_rate}" if design.fec_rate < 1 else "with no FEC"
     return f"{design.pam**2}-QAM, {span} information bits per QAM symbol{modes}, {code}"
+
+
+def rate_facts(design: Design) -> dict[str, Any]:
+    """The keys that every JSON result of one rate opens with."""
+    return {"qam": design.pam**2, "information_rate": information_rate(design)}
 
 
 def kurtosis(pmf: Sequence[float]) -> float:

@@ -19,6 +19,19 @@ def test_report_json(hidm):
     assert gains == [1.097, 1.186, 1.261, 1.444]
 
 
+def test_report_gives_the_rate_and_the_snr_for_a_threshold(hidm):
+    plain, soft = (
+        json.loads(hidm("report", "ps64", *flags, "--json")[1]) for flags in ([], ["--ngmi", 0.87])
+    )
+    assert soft.keys() - plain.keys() == {"required_snr_db"}
+    assert soft["required_snr_db"] > soft["ideal_fec_snr_db"] == plain["ideal_fec_snr_db"]
+    assert soft["required_snr_db"] > soft["yardsticks"]["maxwell_boltzmann"]["required_snr_db"]
+    first, second, *_ = hidm("report", "ps64", "--ngmi", 0.87)[1].splitlines()
+    assert first.startswith(f"ps64: 64-QAM, {soft['information_rate']:.4f} information bits")
+    assert second.endswith(f"{soft['required_snr_db']:.3f} dB for an NGMI of 0.87")
+    assert json.loads(hidm("report", "toy", "--ngmi", 0.01, "--json")[1])["required_snr_db"] is None
+
+
 def test_report_of_a_flexible_design(hidm):
     modes = json.loads(hidm("report", "ps16-flex", "--json")[1])["modes"]
     assert len(modes) == 16 and all(mode.keys() >= KEYS for mode in modes)

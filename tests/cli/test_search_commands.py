@@ -35,6 +35,17 @@ def test_search_lists_and_plots_the_front(hidm, tmp_path):
     assert f"{areas[-1]:.3f}" in hidm(*SEARCH, *goal)[1]
 
 
+def test_a_rate_per_symbol_is_not_silently_taken_for_bits_per_word(hidm):
+    small = ("--max-address-bits", 4, "--max-stored-bits", 3000)
+    status, out, error = hidm("search", *WORD, "--bits", "5.0", *small)
+    assert status == 0 and out.startswith("64-QAM, 2.8333 information bits per QAM symbol")
+    assert "--bits is per word" in error and "search --rate" in error
+    assert "search --rate" in hidm("search", *WORD, "--bits", 4.5, *small)[2]
+    assert "--bits is per word" in hidm(*FLEX, "--bits", "4.0,5.0", "--no-compare")[2]
+    _, out, error = hidm("search", *WORD, "--rate", 4.1, "--fec-rate", "5/6", *small, "--json")
+    assert json.loads(out)["information_rate"] == 25 / 6 and "warning" not in error
+
+
 def test_label_writes_explicit_tables(hidm, tmp_path):
     path = tmp_path / "robust.toml"
     status, out, _ = hidm("label", "toy", "--aim", "errors", "-o", path, "--json")

@@ -30,6 +30,8 @@ def test_a_whole_build_in_a_folder_with_blanks_and_accents(hidm, tmp_path):
         "(100%)",
         "verilator",
         "0.223 dB",
+        "Recorded from <code>toy_dm.v",
+        "PCT/JP2018/029578",
     ):
         assert fact in page
     assert "dépôt; &lt;b&gt;" in page and "dépôt; <b>" not in page

@@ -1,0 +1,148 @@
+"""From a line's rate, FEC, baud and clock to a design file, and the command that builds it.
+
+It chooses the word length, the lanes and the kind of tree, ranks by the required SNR, and labels
+the result.
+"""
+
+import argparse
+import re
+from fractions import Fraction
+
+from hidm import flow
+from hidm.cli.arguments import common, quantities, searching
+from hidm.cli.arguments.threshold import add_threshold
+from hidm.flow.views.design import as_json, as_text, build_command
+from hidm.golden import HidmError
+from hidm.golden.analysis.signal import rate_headline
+from hidm.golden.code_rate import OPTICAL_RATES
+from hidm.golden.explore.labelling.aims import AIMS
+from hidm.golden.explore.sizing.clock import KINDS
+from hidm.golden.limits import MAX_SYMBOLS
+from hidm.golden.notation import parse_qam
+from hidm.support.errors import warn
+from hidm.support.output import print_json
+
+_ROUNDED_OVERHEAD = Fraction(1, 200)
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    line = parser.add_argument_group("the line")
+    line.add_argument(
+        "--qam",
+        required=True,
+        metavar="Q",
+        help="16, 64, 256, 1024 or 4096; DP-16QAM also means two polarisations",
+    )
+    rate = line.add_mutually_exclusive_group(required=True)
+    rate.add_argument(
+        "--rate",
+        type=quantities.bits_per_symbol,
+        metavar="R",
+        help="information bits per QAM symbol, after the FEC's overhead",
+    )
+    rate.add_argument(
+        "--net-rate", type=quantities.bit_rate, metavar="BPS", help="the client's bit rate, as 800G"
+    )
+    fec = line.add_mutually_exclusive_group(required=True)
+    fec.add_argument("--fec-rate", type=common.code_rate, metavar="F", help="as 5/6; 1 for no FEC")
+    fec.add_argument(
+        "--overhead", type=quantities.percentage, metavar="PERCENT", help="the FEC's, as 20%%"
+    )
+    line.add_argument(
+        "--baud", type=quantities.symbol_rate, required=True, metavar="B", help="as 131GBd or 131e9"
+    )
+    line.add_argument(
+        "--polarisations", "--polarizations", type=int, choices=(1, 2), help="default 1"
+    )
+    line.add_argument(
+        "--clock-mhz",
+        type=quantities.megahertz,
+        required=True,
+        metavar="C",
+        help="the cores' clock, as 500 or 1GHz",
+    )
+    add_threshold(parser)
+    choice = parser.add_argument_group("the choice")
+    budget = choice.add_mutually_exclusive_group()
+    budget.add_argument(
+        "--max-area",
+        type=common.real_number(1e-6, 1e9, "mm2"),
+        metavar="MM2",
+        help="a budget for both cores and all lanes, in estimated area on 0.18 um cells",
+    )
+    budget.add_argument(
+        "--max-stored-bits", type=common.whole_number(1), metavar="B", help="the same in table bits"
+    )
+    choice.add_argument(
+        "--speedup",
+        type=common.real_number(0.01, 1000, "x"),
+        default=1,
+        metavar="X",
+        help="how many times faster your cells are than 0.18 um ones (default 1)",
+    )
+    choice.add_argument(
+        "--kind", choices=KINDS, default="auto", help="of tree; auto allows what the clock does"
+    )
+    choice.add_argument(
+        "--symbols",
+        type=common.whole_number(1, MAX_SYMBOLS),
+        metavar="N",
+        help="fixes the PAM symbols per word",
+    )
+    choice.add_argument(
+        "--aim", choices=AIMS, help="of the labelling (default errors; with --max-area, area)"
+    )
+    searching.add_output(parser, required=True)
+    common.add_seed(parser)
+    common.add_json(parser)
+
+
+def _polarisations(args: argparse.Namespace) -> int:
+    dual = re.search(r"(?i)dp|pm|pdm", args.qam)
+    if dual and args.polarisations == 1:
+        raise HidmError(f"{args.qam} has two polarisations: leave out --polarisations 1")
+    return args.polarisations or (2 if dual else 1)
+
+
+def _fec_rate(overhead: Fraction) -> Fraction:
+    rate = 1 / (1 + overhead)
+    near = [
+        f"{other} ({title})"
+        for other, title in OPTICAL_RATES.items()
+        if 0 < abs(1 / other - 1 / rate) < _ROUNDED_OVERHEAD
+    ]
+    if near:
+        warn(
+            f"an overhead of {float(100 * overhead):g} % is taken as code rate {rate}, and both "
+            f"ends of a link must agree exactly: for {' or '.join(near)}, give --fec-rate"
+        )
+    return rate
+
+
+def run(args: argparse.Namespace) -> int:
+    proposal = flow.design(
+        parse_qam(args.qam),
+        rate=args.rate,
+        net_rate=args.net_rate,
+        fec_rate=args.fec_rate or _fec_rate(args.overhead),
+        baud=args.baud,
+        polarisations=_polarisations(args),
+        clock_mhz=args.clock_mhz,
+        threshold=args.threshold,
+        max_area=args.max_area,
+        max_stored_bits=args.max_stored_bits,
+        speedup=args.speedup,
+        kind=args.kind,
+        symbols=args.symbols,
+        aim=args.aim,
+        name=searching.output_name(args),
+        seed=args.seed,
+    )
+    path = str(args.output)
+    description = f"{rate_headline(proposal.design)}.\nTo build it: {build_command(proposal, path)}"
+    searching.save(proposal.design, args, description)
+    if args.json:
+        print_json(as_json(proposal, path))
+    else:
+        print(as_text(proposal, path))
+    return 0

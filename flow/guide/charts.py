@@ -1,0 +1,82 @@
+"""The geometry of the datasheet's charts. Places across a chart are in percent."""
+
+from typing import Any, NamedTuple
+
+from hidm.flow.reporting import YARDSTICKS, Report
+from hidm.golden import Design
+
+_MAX_DRAWN_LUTS = 160  # a wider layer is drawn as a band
+_TICKS = 4
+
+
+class Curves(NamedTuple):
+    """Points and ticks as shares of the plot, from its lower left corner."""
+
+    points: dict[str, list[tuple[float, float]]]
+    across: list[tuple[float, str]]
+    up: list[tuple[float, str]]
+
+
+def tree_drawing(design: Design) -> list[dict[str, Any]]:
+    """Per layer: each LUT's place across the word, in percent, and the lines to its children."""
+    layers = design.layout.layers
+    centres = [
+        (100 * (shape.first_symbols + shape.symbols_per_lut / 2) / design.symbols).round(2)
+        for shape in layers
+    ]
+    drawn = [shape.luts <= _MAX_DRAWN_LUTS for shape in layers]
+    return [
+        {
+            "nodes": centres[shape.index].tolist() if drawn[shape.index] else [],
+            "width": round(min(6, 70 * shape.symbols_per_lut / design.symbols), 2),
+            "edges": [
+                (start, end, branch.layer)
+                for branch in shape.branches
+                if drawn[shape.index] and drawn[branch.layer]
+                for start, end in zip(
+                    centres[shape.index], centres[branch.layer][branch.luts], strict=True
+                )
+            ],
+        }
+        for shape in layers
+    ]
+
+
+def gain_bars(report: Report) -> list[tuple[str, float, bool]]:
+    """For a fixed rate: (label, gain, whether it is this design's)."""
+    assert report.statistics
+    others = report.statistics.yardsticks.items()
+    return [
+        (report.name, report.statistics.gain_db, True),
+        *((YARDSTICKS[key], figures.gain_db, False) for key, figures in others),
+    ]
+
+
+def gain_curves(report: Report) -> Curves:
+    """For several rates: the gain of each, and of the best possible table, over the rate."""
+    modes = [mode.statistics for mode in report.modes if mode.statistics]
+    modes.sort(key=lambda mode: mode.information_rate)
+    rates = [mode.information_rate for mode in modes]
+    gains = {
+        "other": [mode.yardsticks["best_single_lut"].gain_db for mode in modes],
+        "own": [mode.gain_db for mode in modes],
+    }
+    every_gain = [0, *gains["own"], *gains["other"]]
+    (left, wide), (low, high) = (
+        (min(values), max(max(values) - min(values), 0.01)) for values in (rates, every_gain)
+    )
+    steps = [step / _TICKS for step in range(_TICKS + 1)]
+    return Curves(
+        {
+            key: [((x - left) / wide, (y - low) / high) for x, y in zip(rates, ys, strict=True)]
+            for key, ys in gains.items()
+        },
+        [(step, f"{left + step * wide:.2f}") for step in steps],
+        [(step, f"{low + step * high:z.2f}") for step in steps],
+    )
+
+
+def drawn_modes(report: Report) -> list[int]:
+    """The modes whose PMF is drawn: the lowest rate, a middle one and the highest."""
+    order = sorted(range(len(report.modes)), key=lambda mode: report.modes[mode].input_bits)
+    return list(dict.fromkeys(order[place] for place in (0, len(order) // 2, -1)))

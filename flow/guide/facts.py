@@ -1,0 +1,164 @@
+"""The facts table of the product guide. Each figure says whether it was measured."""
+
+from fractions import Fraction
+
+from hidm.flow.outcome import Build
+from hidm.flow.reporting import Report, Statistics
+from hidm.flow.views import report as report_text
+from hidm.flow.views.synthesis import figure
+from hidm.golden import Threshold, required_snr_db, word_fingerprint
+from hidm.golden.analysis.cost import MEASURES
+from hidm.rtl.stream import StreamBlock
+from hidm.synth.flow import CoreReport
+
+_NGMI_MARGINS = (0.02, 0.04, 0.06)  # over the code rate, as real codes need
+_BERS = (2e-2, 1e-2, 4e-3, 1e-3, 2e-4)
+_SQUARE_MM = 1e6
+
+
+def facts(build: Build, blocks: dict[str, StreamBlock]) -> dict[str, list[str]]:
+    """The lines of each row, by its title."""
+    report, design, options = build.report, build.design, build.options
+    basis = report_text.snr_basis(report.threshold, report.fec_rate)
+    code = f"after an FEC of rate {report.fec_rate}" if design.fec_rate < 1 else "with no FEC"
+    modes = f", in {len(design.modes)} modes" * bool(design.modes)
+    lanes = options.lanes
+    return {
+        "Modulation": [f"{report.qam}-QAM, as two {report.pam}-PAM symbols"],
+        "Information rate": [
+            f"{_span(report, 'information_rate', '.4f')} bits per QAM symbol {code}{modes}"
+        ],
+        "Required SNR": [
+            f"{' to '.join(map(report_text.snr_cell, report_text.snr_span(report)))} dB "
+            f"(Es/N0) for {basis}"
+        ],
+        "Signal": [
+            f"shaping gain {_span(report, 'gain_db', 'z.3f')} dB, kurtosis "
+            f"{_span(report, 'kurtosis', '.3f')}, peak-to-average power "
+            f"{_span(report, 'papr_db', '.2f')} dB"
+        ],
+        "Error multiplication": [
+            f"{_span(report, 'alpha', '.2f')} wrong bits out for one wrong shaped bit in"
+        ],
+        "Word": [
+            f"{report.symbols:,} PAM symbols from {'an elastic' if design.elastic else 'a plain'} "
+            f"tree, {lanes} word{'s' * (lanes > 1)} a clock"
+        ],
+        "Throughput": _throughput(build),
+        "Latency": [
+            f"{block.module_name}: {block.latency} clock{'s' * (block.latency > 1)}"
+            for block in blocks.values()
+        ],
+        "Area": _area(build),
+        "Clock": _clock(build),
+        "Power": _power(build),
+        "Fingerprint": [f"tables: {report.fingerprint}"]
+        + [f"whole words: {word_fingerprint(design, options.scramble)}"] * options.whole_word,
+    }
+
+
+def _statistics(report: Report) -> list[Statistics]:
+    return [rate.statistics for rate in report.rates if rate.statistics]
+
+
+def _span(report: Report, key: str, style: str) -> str:
+    values = [getattr(statistics, key) for statistics in _statistics(report)]
+    return " to ".join(dict.fromkeys(format(pick(values), style) for pick in (min, max)))
+
+
+def _cores(build: Build) -> list[CoreReport]:
+    return list(build.synthesis.cores.values()) if build.synthesis else []
+
+
+def _throughput(build: Build) -> list[str]:
+    """At the constraints' clock, and at the slowest core's where that was measured."""
+    lines = [f"{_rates_at(build, build.clock_mhz)}, the clock in the constraints"]
+    if reached := [core.timing.clock_mhz for core in _cores(build) if core.timing]:
+        lines[0] += ", which is not met here" * (min(reached) < build.clock_mhz)
+        lines.append(f"{_rates_at(build, min(reached))}, which every core reaches here")
+    width = build.options.client_width
+    most = build.options.lanes * max(rate.client_bits for rate in _statistics(build.report))
+    if width and width < most:
+        lines.append(f"The client bus of {width} bits limits this; the cores take {most:,.0f}.")
+    return lines
+
+
+def _rates_at(build: Build, mhz: float) -> str:
+    options, each = build.options, []
+    for rate in _statistics(build.report):
+        bits = options.lanes * rate.client_bits
+        gbps = min(bits, options.client_width or bits) * mhz / 1000
+        each.append((gbps, gbps / rate.information_rate))
+    gbps_span, baud_span = (
+        " to ".join(dict.fromkeys(figure(pick(values)) for pick in (min, max)))
+        for values in zip(*each, strict=True)
+    )
+    return f"{gbps_span} Gb/s net in {baud_span} G QAM symbols/s at {round(mhz, 3):g} MHz"
+
+
+def _area(build: Build) -> list[str]:
+    if build.synthesis:
+        target = build.synthesis.target
+        return [f"{core.total.name}: {_size(core, target)}" for core in _cores(build)]
+    design, lanes = build.design, build.options.lanes
+    lines = [f"not measured, since synthesis {_outcome(build)}"]
+    if design.elastic or not design.modes:
+        area = figure(lanes * MEASURES["area"].of(design))
+        lines.append(f"the trees are estimated at {area} mm² on 0.18 µm cells")
+    return lines
+
+
+def _outcome(build: Build) -> str:
+    return "failed" if "synth" in build.errors else "did not run"
+
+
+def _size(core: CoreReport, target: str) -> str:
+    total = core.total
+    if target == "asic":
+        area = core.timing.area if core.timing else total.area
+        size = f"{figure(area / _SQUARE_MM)} mm²" if area >= 1e5 else f"{figure(area)} µm²"
+        return f"{size} {'with' if core.timing else 'before'} buffers"
+    if total.luts is None:
+        return f"{total.area:,.0f} gate equivalents, with {total.flip_flops:,} flip-flops"
+    return (
+        f"{total.luts:,} LUTs, {total.flip_flops:,} flip-flops and "
+        f"{total.block_rams or 0:g} block RAMs on {target}"
+    )
+
+
+def _clock(build: Build) -> list[str]:
+    return [
+        f"{core.total.name}: {core.timing.clock_mhz:,.0f} MHz"
+        for core in _cores(build)
+        if core.timing
+    ] or ["not measured: build with --timing, and --liberty FILE or --target ecp5"]
+
+
+def _power(build: Build) -> list[str]:
+    return [
+        f"{core.total.name}: {figure(timing.power_mw)} mW at its {timing.clock_mhz:,.0f} MHz, "
+        f"{figure(timing.pj_per_bit or 0)} pJ per amplitude bit"
+        for core in _cores(build)
+        if (timing := core.timing) and timing.power_mw is not None
+    ] or ["not measured: build with --timing and --liberty FILE"]
+
+
+def snr_tables(report: Report) -> list[tuple[list[str], list[list[str]]]]:
+    """For a fixed rate, the SNR over the thresholds of soft and of hard FECs."""
+    if report.statistics is None:
+        return []
+    code_rate = float(Fraction(report.fec_rate))
+    ngmis = [round(code_rate + margin, 2) for margin in _NGMI_MARGINS]
+    kinds = {
+        "NGMI threshold": {f"{ngmi:.2f}": Threshold(ngmi=ngmi) for ngmi in ngmis if ngmi < 1},
+        "pre-FEC BER threshold": {f"{ber:g}": Threshold(pre_fec_ber=ber) for ber in _BERS},
+    }
+    pmf = report.statistics.pmf
+    return [
+        (
+            [title, *each],
+            [["SNR (dB)", *(report_text.snr_cell(required_snr_db(pmf, t)) for t in each.values())]],
+        )
+        for title, each in kinds.items()
+        if each
+    ]

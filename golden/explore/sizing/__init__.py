@@ -1,0 +1,1 @@
+"""From a line rate to a word length, lanes and a tree."""
