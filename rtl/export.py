@@ -1,7 +1,9 @@
 """Verilog export: one self-contained file per block."""
 
+import contextlib
+import gc
 import textwrap
-from collections.abc import Mapping
+from collections.abc import Callable, Iterator, Mapping
 
 from amaranth import ClockDomain, ClockSignal, Instance, ResetSignal
 from amaranth.lib.wiring import In, Out
@@ -18,8 +20,22 @@ from hidm.rtl.verilog.lowering import lower
 from hidm.rtl.verilog.vivado import port_attributes
 from hidm.rtl.verilog.writer import write_module
 from hidm.rtl.word_cores import Mapper, Receiver, Transmitter
+from hidm.support.progress import work_bar
 from hidm.support.templates import render
 from hidm.support.version import VERSION
+
+# Each step's share of the time that a large core's top module takes, as measured.
+_STEP_SHARES = {
+    "build": 31,
+    "elaborate": 4,
+    "prepare": 12,
+    "emit": 24,
+    "check": 9,
+    "resolve": 7,
+    "lower": 6,
+    "write": 7,
+}
+_Advance = Callable[[float], object]
 
 
 def blocks(design: Design, options: Options) -> dict[str, StreamBlock]:
@@ -50,8 +66,9 @@ def table_plans(block: StreamBlock) -> list[TablePlan]:
 class _Exporter:
     """Converts each kind of unit once. Amaranth alone would repeat a table for every LUT."""
 
-    def __init__(self, top: str, options: Options) -> None:
+    def __init__(self, top: str, options: Options, advance: _Advance) -> None:
         self._top = top
+        self._advance = advance
         self._options = options
         self.modules: dict[str, str] = {}
 
@@ -71,7 +88,11 @@ class _Exporter:
         self.modules[module] = unit.verilog(module) or self._write(unit, module)
 
     def _write(self, unit: Unit, module: str) -> str:
+        def done(step: str) -> None:
+            self._advance(_STEP_SHARES[step] * (module == self._top))
+
         m, members = unit.build(), unit.signature.members
+        done("build")
         with_reset = "rst" in unit.clock_ports
         m.domains.sync = sync = ClockDomain(reset_less=not with_reset, async_reset=with_reset)
         ports = {name: getattr(sync, name) for name in unit.clock_ports}
@@ -79,23 +100,43 @@ class _Exporter:
         outer_names = [signal.name for signal in ports.values()]
         for name, signal in ports.items():
             signal.name = name
-        circuit = lower(m, self, ports, [name for name in members if members[name].flow == Out])
+        outputs = [name for name in members if members[name].flow == Out]
+        circuit = lower(m, self, ports, outputs, done)
+        done("lower")
         for name, signal in zip(outer_names, ports.values(), strict=True):
             signal.name = name
         async_reset = self._options.async_reset
-        return write_module(
+        text = write_module(
             module,
             circuit,
             async_reset=async_reset,
             memory_contents=self._options.rom_style != "ram",
             attributes=port_attributes(circuit.ports, async_reset) if module == self._top else {},
         )
+        done("write")
+        return text
 
 
-def export_unit(unit: Unit, module: str, options: Options) -> str:
+@contextlib.contextmanager
+def _without_collection() -> Iterator[None]:
+    """A netlist is millions of objects that all stay in use, so collecting only rescans them."""
+    if not gc.isenabled():
+        yield
+        return
+    gc.disable()
+    try:
+        yield
+    finally:
+        gc.enable()
+
+
+def export_unit(
+    unit: Unit, module: str, options: Options, advance: _Advance = lambda _: None
+) -> str:
     """A unit as `module`, and then the modules of its parts."""
-    exporter = _Exporter(module, options)
-    exporter.convert(unit, module)
+    exporter = _Exporter(module, options, advance)
+    with _without_collection():
+        exporter.convert(unit, module)
     texts = [text for _, text in sorted(exporter.modules.items())]
     return "\n".join([timescale(), *texts])
 
@@ -105,9 +146,9 @@ def timescale() -> str:
     return render("hidm.rtl", "timescale.v")
 
 
-def export(block: StreamBlock) -> str:
+def export(block: StreamBlock, advance: _Advance = lambda _: None) -> str:
     """A block's Verilog file. The top module is `block.module_name`."""
-    return f"{header(block)}\n{export_unit(block, block.module_name, block.options)}"
+    return f"{header(block)}\n{export_unit(block, block.module_name, block.options, advance)}"
 
 
 def waivers(chosen: Mapping[str, StreamBlock]) -> str:
@@ -134,12 +175,13 @@ def sources(
     chosen: Mapping[str, StreamBlock], given: Mapping[str, str] | None = None
 ) -> dict[str, str]:
     """The blocks' files by name: fresh, or else picked from those `given`."""
-    files = {}
+    if given is None:
+        with work_bar("writing Verilog", len(chosen) * sum(_STEP_SHARES.values())) as bar:
+            return {block.file_name: export(block, bar.update) for block in chosen.values()}
     for block in chosen.values():
-        if given is not None and block.file_name not in given:
+        if block.file_name not in given:
             raise HidmError(f"{block.file_name} is missing: generate it with the same options")
-        files[block.file_name] = export(block) if given is None else given[block.file_name]
-    return files
+    return {block.file_name: given[block.file_name] for block in chosen.values()}
 
 
 def hex_tables(design: Design, options: Options | None = None) -> dict[str, str]:

@@ -1,6 +1,6 @@
 """From Amaranth's netlist to a `Circuit`. Only this file knows that netlist's private classes."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from itertools import accumulate, pairwise
 from typing import Any
 
@@ -32,14 +32,31 @@ _Piece = tuple[int, range]  # a cell's number, and those of its outputs that are
 
 
 def lower(
-    m: Module, platform: object, ports: Mapping[str, Signal], outputs: Iterable[str]
+    m: Module,
+    platform: object,
+    ports: Mapping[str, Signal],
+    outputs: Iterable[str],
+    done: Callable[[str], object],
 ) -> Circuit:
-    """The module's domain must have `async_reset`, which keeps resets apart from the logic."""
+    """The module's domain must have `async_reset`, which keeps resets apart from the logic.
+
+    `done` is told of each step as it ends.
+    """
     ways = dict.fromkeys(outputs, _ir.PortDirection.Output)
     directed = {
         name: (signal, ways.get(name, _ir.PortDirection.Input)) for name, signal in ports.items()
     }
-    netlist = _ir.build_netlist(Fragment.get(m, platform), ports=directed)
+    fragment = Fragment.get(m, platform)
+    done("elaborate")
+    # The steps of Amaranth's build_netlist, less those that only place ports in a hierarchy.
+    design, netlist = fragment.prepare(ports=directed, hierarchy=("top",)), _nir.Netlist()
+    done("prepare")
+    _ir._emit_netlist(netlist, design)
+    done("emit")
+    netlist.check_comb_cycles()
+    done("check")
+    netlist.resolve_all_nets()
+    done("resolve")
     return _Lowering(netlist, [name for name in ports if len(ports[name])]).circuit
 
 

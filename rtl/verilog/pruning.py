@@ -10,23 +10,26 @@ def prune(circuit: Circuit) -> dict[Net, Bits]:
     """Set each net's `span` and `readers`. Returns the bits that are declared but not read."""
     updates = {register.output: register.update for register in circuit.registers}
 
-    def reads(net: Net) -> Iterator[Bits]:
-        yield from net.operands_in(net.span)
-        yield from update_reads(updates.get(net), net.span)
+    def reads(net: Net, span: range) -> Iterator[Bits]:
+        yield from net.operands_in(span)
+        yield from update_reads(updates.get(net), span)
 
     fixed = list(_fixed_nets(circuit))
     for net in fixed:
         net.span = range(net.width)
     pending = list(_roots(circuit))
     while pending:
-        grown = [net for net, at in runs(pending.pop()) if net and _grow(net, at[0], at[-1] + 1)]
-        pending += [bits for net in dict.fromkeys(grown) for bits in reads(net)]
+        # Only new bits are followed: a wide net that grows field by field would else be read anew.
+        for net, at in runs(pending.pop()):
+            if net:
+                fresh = _grow(net, at[0], at[-1] + 1)
+                pending += [bits for span in fresh for bits in reads(net, span)]
     circuit.gates = [net for net in circuit.gates if net.span]
     circuit.registers = [register for register in circuit.registers if register.output.span]
 
     computed = [*circuit.gates, *(register.output for register in circuit.registers)]
     read: dict[Net, set[int]] = defaultdict(set)
-    for bits in [*_roots(circuit), *(bits for net in computed for bits in reads(net))]:
+    for bits in [*_roots(circuit), *(bits for net in computed for bits in reads(net, net.span))]:
         for source, indices in runs(bits):
             if source:
                 read[source].update(indices)
@@ -53,11 +56,16 @@ def _roots(circuit: Circuit) -> Iterator[Bits]:
         yield from ((*write.data, *write.address, write.enable) for write in memory.writes)
 
 
-def _grow(net: Net, start: int, stop: int) -> bool:
-    """Take these bits into the span. A carry needs all below it, and other gates cannot be cut."""
+def _grow(net: Net, start: int, stop: int) -> list[range]:
+    """Take these bits into the span, and return the new parts.
+
+    A carry needs all below it, and other gates cannot be cut.
+    """
     if net.operator not in ("", "m", *BITWISE):
         start = 0
         stop = stop if net.operator in ("+", "-", "*", "<<") else net.width
     old = net.span or range(start, start)
     net.span = range(min(start, old.start), max(stop, old.stop))
-    return len(net.span) > len(old)
+    return [
+        part for part in (range(net.span.start, old.start), range(old.stop, net.span.stop)) if part
+    ]

@@ -11,6 +11,8 @@ from hidm.golden import HidmError
 from hidm.rtl import Options
 from hidm.rtl.export import export_unit
 from hidm.rtl.unit import Unit
+from hidm.rtl.verilog import pruning
+from hidm.rtl.verilog.circuit import Circuit, Net, Register
 from hidm.support.processes import run_job
 from hidm.support.yosys import prepare_yosys, yosys_job
 
@@ -96,3 +98,15 @@ def test_every_construct_keeps_its_meaning_and_is_clean(tmp_path):
     assert ") parts[2:1] <= b[1:0];" in text
     with pytest.raises(HidmError, match="proof did fail"):
         prove_equal(tmp_path, text.replace(">>>", ">>"))
+
+
+def test_pruning_reads_each_bit_of_a_wide_register_a_fixed_number_of_times(monkeypatch):
+    source, register = Net(1000), Net(1000)
+    circuit = Circuit(["data"])
+    circuit.inputs["data"] = source
+    circuit.registers.append(Register(register, source.bits, None))
+    circuit.outputs = {f"field{index}": (bit,) for index, bit in enumerate(register.bits)}
+    seen, runs = [], pruning.runs
+    monkeypatch.setattr(pruning, "runs", lambda bits: seen.append(len(bits)) or runs(bits))
+    assert pruning.prune(circuit) == {} and register.span == range(1000)
+    assert sum(seen) <= 4000
