@@ -20,10 +20,10 @@ def prune(circuit: Circuit) -> dict[Net, Bits]:
     pending = list(_roots(circuit))
     while pending:
         # Only new bits are followed: a wide net that grows field by field would else be read anew.
-        for net, at in runs(pending.pop()):
-            if net:
-                fresh = _grow(net, at[0], at[-1] + 1)
-                pending += [bits for span in fresh for bits in reads(net, span)]
+        for source, at in runs(pending.pop()):
+            if source:
+                fresh = _grow(source, at[0], at[-1] + 1)
+                pending += [bits for span in fresh for bits in reads(source, span)]
     circuit.gates = [net for net in circuit.gates if net.span]
     circuit.registers = [register for register in circuit.registers if register.output.span]
 
