@@ -1,0 +1,34 @@
+"""The manual's table of limits gives those of the code."""
+
+from pathlib import Path
+
+import pytest
+
+from hidm.golden import limits
+from hidm.link.codes import check_matrix, shape
+from hidm.link.schemes import MAX_CCDM_SYMBOLS
+from hidm.rtl import options
+
+TABLE = (Path(__file__).parent.parent / "docs/design-files.md").read_text().split("## Limits")[1]
+ROWS = {
+    "symbols in a word": limits.MAX_SYMBOLS,
+    "a table's address": limits.MAX_TABLE_BITS,
+    "layers": limits.MAX_LAYERS,
+    "modes": limits.MAX_MODES,
+    "a design's name": limits.MAX_NAME_LENGTH,
+    "an elastic layer's classes": limits.MAX_CLASSES,
+    "an elastic layer's window": limits.MAX_CODE_BITS,
+    "an elastic LUT's pool": limits.MAX_POOL_BITS,
+    "lanes": options.MAX_LANES,
+    "the inputs of one core": options.MAX_SIDE_BITS,
+    "a client bus": options.MAX_CLIENT_BITS,
+    "an LDPC code |": check_matrix.MAX_LENGTH,
+    "the codeword": shape.MAX_CODEWORD_BITS,
+    "a CCDM word": MAX_CCDM_SYMBOLS,
+}
+
+
+@pytest.mark.parametrize("start", ROWS)
+def test_a_row_has_the_codes_limit(start):
+    (row,) = (line for line in TABLE.splitlines() if line.startswith(f"| {start}"))
+    assert f"{ROWS[start]:,}" in row.split("|")[2].split()
