@@ -3,9 +3,11 @@
 from collections.abc import Sequence
 
 from amaranth import Cat, Module, Mux, Signal, Value
+from amaranth.lib.wiring import In, Out
 
 from hidm.rtl.datapath import Pipeline, add_modulo, look_up, named
 from hidm.rtl.shifters import thermometer
+from hidm.rtl.unit import Unit, place
 
 
 class Cursor:
@@ -47,8 +49,31 @@ class Cursor:
 
     def rotate(self, bits: Value, direction: int) -> Value:
         """A row's bits, turned by the column: upward for direction 1, downward for -1."""
-        for place, digit in enumerate(self.column):
-            amount = self._grain << place
-            turned = Mux(digit, bits.rotate_left(direction * amount), bits)
-            bits = named(self._m, f"turned_by{amount}", turned)
+        for low in range(0, len(self.column), 2):
+            digits, amount = self.column[low : low + 2], self._grain << low
+            stage = _Turn(len(bits), len(digits), direction * amount)
+            place(self._m, stage.kind, stage)
+            self._m.d.comb += [stage.bits.eq(bits), stage.times.eq(digits)]
+            bits = stage.turned
         return bits
+
+
+class _Turn(Unit):
+    """Two steps of a rotator, which are one LUT of six inputs for each bit.
+
+    It is a module because ABC, given the whole rotator, spends a LUT on every step.
+    """
+
+    clock_ports = ()
+
+    def __init__(self, width: int, steps: int, amount: int) -> None:
+        self.kind, self._amount = f"turn{abs(amount)}", amount
+        super().__init__({"bits": In(width), "times": In(steps), "turned": Out(width)})
+
+    def build(self) -> Module:
+        m, bits = Module(), self.bits
+        for step, digit in enumerate(self.times):
+            bits = Mux(digit, bits.rotate_left(self._amount << step), bits)
+            bits = named(m, f"step{step}", bits)
+        m.d.comb += self.turned.eq(bits)
+        return m
