@@ -37,7 +37,8 @@ def label(preset: str, choices: dict[str, Any]) -> str:
 
 
 def both(result: dict[str, Any], figure: Callable[[dict[str, Any]], float], digits: int = 0) -> str:
-    return " / ".join(f"{figure(result[core]):,.{digits}f}" for core in CORES if core in result)
+    cores = [core for core in (*CORES, "mapper") if core in result]
+    return " / ".join(f"{figure(result[core]):,.{digits}f}" for core in cores)
 
 
 def area_mm2(result: dict[str, Any]) -> float:
@@ -149,7 +150,8 @@ def fpga_table(target: str, builds: list[tuple[str, dict[str, Any]]], timing: bo
                 both(result, lambda c, key=key: c["timing"][key]) for key in ("clock_mhz", "gbps")
             ]
         rows.append(row)
-    headers = ["DM" if timing else "DM / invDM", "latency", "LUTs", "flip-flops", "block RAMs"]
+    cores = "DM" if timing else "DM / invDM / mapper"
+    headers = [cores, "latency", "LUTs", "flip-flops", "block RAMs"]
     return format_table(headers + ["MHz", "Gb/s"] * timing, rows)
 
 
@@ -165,6 +167,7 @@ def ecp5() -> str:
 
 def xilinx() -> str:
     pair = {"lanes": 2, "whole_word": True, "axis": True}
+    packets = {"whole_word": True, "axis": True, "client_width": 128}
     builds: list[tuple[str, dict[str, Any]]] = [
         ("ps256", {}),
         ("ps256", {"dual_port": True}),
@@ -172,6 +175,9 @@ def xilinx() -> str:
         ("ps256-compact", {"reset": "async-low"}),
         ("ps256", pair),
         ("ps256", pair | {"client_width": 1024}),
+        ("ps64", packets),
+        ("ps64", packets | {"scramble": True}),
+        ("ps64", packets | {"exact_length": True, "axis_mapper": True}),
         ("ps16-flex", {"lanes": 2}),
         ("ps16-flex", {"lanes": 2, "rom_style": "logic"}),
         ("ps16-flex", {"lanes": 2, "rom_style": "ram"}),

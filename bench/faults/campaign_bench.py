@@ -19,7 +19,9 @@ def _as_test(fault: int, name: str) -> object:
         if fault in _failures or (fault == 0 and name not in _failures.values()):
             return
         _failures[fault] = name
-        dut.dm.fault.value = dut.invdm.fault.value = fault
+        for key in _PLAN.sides:
+            if hasattr(dut, key) and hasattr(dut[key], "fault"):  # a plain mapper has none
+                dut[key].fault.value = fault
         await _benches.setdefault(fault, Bench(_PLAN)).run(dut, _CASES[name])
         del _failures[fault]
 

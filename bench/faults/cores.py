@@ -1,5 +1,6 @@
 """The small cores that faults are planted in. A new kind of core is one more line of `KINDS`."""
 
+from dataclasses import replace
 from fractions import Fraction
 
 from hidm.golden import Design, Layer, Mode, load_design
@@ -30,6 +31,12 @@ KINDS = {
     "gearbox": (TOY, Options(axis=True, client_width=8, flag_invalid=True)),
     "flexible-gearbox": (
         RATES, Options(whole_word=True, axis=True, client_width=32, registered_ready=True)),
+    "exact-length": (
+        RATES, Options(whole_word=True, axis=True, client_width=16, lanes=2, exact_length=True,
+                       axis_mapper=True)),
+    "scrambler": (
+        replace(RATES, name="rates239", fec_rate=Fraction(239, 255)),
+        Options(whole_word=True, scramble=True)),
     "flexible": (RATES, Options(lanes=2, flag_invalid=True)),
     "ram": (RATES, Options(rom_style="ram")),
     "async-reset": (TOY, Options(axis=True, registered_ready=True, reset="async-low")),

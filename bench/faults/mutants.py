@@ -30,17 +30,22 @@ class Mutant:
     description: str
 
 
+def faulty_blocks(chosen: Mapping[str, StreamBlock]) -> dict[str, StreamBlock]:
+    """The two directions, and the mapper where it carries packets."""
+    return {key: b for key, b in chosen.items() if key != "mapper" or b.options.axis_mapper}
+
+
 def plant(
     chosen: Mapping[str, StreamBlock], count: int, seed: int, directory: Path
 ) -> tuple[list[Mutant], dict[str, str]]:
-    """`count` faults, shared by the two directions, and the Verilog that holds them.
+    """`count` faults, shared by the `faulty_blocks`, and the Verilog that holds them.
 
-    Each direction's netlist stays in `directory` as KEY_mutants.il, with `fault` as an input.
+    Each block's netlist stays in `directory` as KEY_mutants.il, with `fault` as an input.
     """
     files = sources(chosen)
     write_sources(directory, files)
     prepare_yosys(directory)
-    cores = {key: chosen[key] for key in ("dm", "invdm")}
+    cores = faulty_blocks(chosen)
     listing = [
         f"design -reset; read_verilog {block.file_name}; prep -flatten -top {block.module_name}; "
         f"write_rtlil {key}.il; mutate -list {count + 20} -seed {seed + 1} -o {key}.txt"
@@ -49,7 +54,8 @@ def plant(
     run_job(yosys_job("yosys-list", "\n".join(listing), directory))
     mutants: list[Mutant] = []
     script = []
-    for (key, block), share in zip(cores.items(), (count - count // 2, count // 2), strict=True):
+    for place, (key, block) in enumerate(cores.items()):
+        share = len(range(place, count, len(cores)))
         listed = (directory / f"{key}.txt").read_text().splitlines()
         commands = [command for command in listed if not _LEFT_ALONE.search(command)]
         script += ["design -reset", f"read_rtlil {key}.il", f"add -input fault {FAULT_BITS}"]

@@ -5,7 +5,7 @@ from itertools import accumulate
 
 from faults.campaign import Campaign
 from faults.equivalence import Equivalence
-from faults.mutants import Mutant, plant
+from faults.mutants import Mutant, faulty_blocks, plant
 from hidm.golden import Design
 from hidm.rtl import Options
 from hidm.rtl.export import blocks
@@ -34,7 +34,7 @@ def score(design: Design, options: Options, count: int, seed: int, words: int = 
     with scratch_directory() as netlists, scratch_directory() as model:
         mutants, files = plant(chosen, count, seed, netlists)
         campaign = Campaign(plan, chosen, files, "verilator", model)
-        tests = {key: _quick_and_slow(plan, key) for key in ("dm", "invdm")}
+        tests = {key: _quick_and_slow(plan, key) for key in faulty_blocks(chosen)}
         checks = {key: Equivalence(key, chosen[key], netlists) for key in tests}
         caught = campaign.catch({m.number: tests[m.block][0] for m in mutants})
         for key, check in checks.items():

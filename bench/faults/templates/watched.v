@@ -30,7 +30,7 @@ module watched(
   end
   wire {{ prefix }}_withdrawn = {{ prefix }}_waiting && !reset && (!{{ prefix }}valid || {{ prefix }}_payload != {{ prefix }}_before);
 {% endfor %}
-{% if block.options.client_width %}
+{% if block.geared_side | default(none) %}
   // Behind a gearbox, tuser is steady within a packet. On the line side, only the mode must be.
 {% set free_bits = block.user_fields["in"].sideband.width if block.geared_side == "out" else 0 %}
   reg in_packet = 0;
