@@ -69,9 +69,13 @@ GEARBOX_FAULTS = {
         "_gearbox", "in_ready", "{} || rst && in_valid && dm.m_axis_tready",
         "dm_reset_in_traffic", "high in reset"),
 }  # fmt: skip
+# Whether the word on offer is its packet's first, and how many bits the gearbox holds.
 FIRST_WORD = """
   reg first;
   always @(posedge clk) if (rst || out_valid && out_ready) first <= rst || out_last;
+  reg [5:0] count;
+  wire [5:0] left = !(out_valid && out_ready) ? count : out_last ? 0 : count - 11;
+  always @(posedge clk) count <= rst ? 0 : left + (in_valid && in_ready ? 8 : 0);
 """
 
 
