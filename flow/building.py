@@ -3,6 +3,7 @@
 import contextlib
 import os
 from collections.abc import Collection, Iterator, Sequence
+from pathlib import Path
 
 from hidm.flow.constraints import DEFAULT_CLOCK_MHZ, check_clock, time_unit_of
 from hidm.flow.datasheet import datasheet
@@ -76,6 +77,8 @@ def build(
         files = handover_files(design, options, clock_mhz, True, time_unit or "ns")
         figures = report(design, threshold=threshold)
         result = Build(design, options, figures, command, tools, folder, clock_mhz=clock_mhz)
+        named = [liberty] if isinstance(liberty, str | os.PathLike) else liberty or []
+        result.libraries = [Path(file).name for file in named]
         if "cosim" not in skip:
             with _step(result, "cosim"):
                 result.regression = cosimulate(

@@ -17,6 +17,7 @@ class Build:
     """A step's result is None when it did not finish; `errors` holds the cause, by step.
 
     clock_mhz: that of the constraints. files: the names of those written to `directory`.
+    libraries: the names of the Liberty files.
     """
 
     design: Design
@@ -31,6 +32,7 @@ class Build:
     clock_mhz: float = DEFAULT_CLOCK_MHZ
     waveform: Waveform | None = None
     files: list[str] = field(default_factory=list)
+    libraries: list[str] = field(default_factory=list)
 
     @property
     def verdicts(self) -> dict[str, str]:

@@ -72,10 +72,12 @@ def _cores(build: Build) -> list[CoreReport]:
 
 def _throughput(build: Build) -> list[str]:
     """At the constraints' clock, and at the slowest core's where that was measured."""
-    lines = [f"{_rates_at(build, build.clock_mhz)}, the clock in the constraints"]
-    if reached := [core.timing.clock_mhz for core in _cores(build) if core.timing]:
-        lines[0] += ", which is not met here" * (min(reached) < build.clock_mhz)
-        lines.append(f"{_rates_at(build, min(reached))}, which every core reaches here")
+    asked = build.clock_mhz
+    reached = min((core.timing.clock_mhz for core in _cores(build) if core.timing), default=None)
+    missed = ", which is not met here" if reached and reached < asked else ""
+    lines = [f"At {asked:g} MHz, the clock in the constraints{missed}: {_rates_at(build, asked)}"]
+    if reached:
+        lines.append(f"At {reached:,.0f} MHz, the slowest core's: {_rates_at(build, reached)}")
     width = build.options.client_width
     most = build.options.lanes * max(rate.client_bits for rate in _statistics(build.report))
     if width and width < most:
@@ -88,18 +90,19 @@ def _rates_at(build: Build, mhz: float) -> str:
     for rate in _statistics(build.report):
         bits = options.lanes * rate.client_bits
         gbps = min(bits, options.client_width or bits) * mhz / 1000
-        each.append((gbps, gbps / rate.information_rate))
-    gbps_span, baud_span = (
-        " to ".join(dict.fromkeys(figure(pick(values)) for pick in (min, max)))
+        each.append((gbps, gbps / rate.information_rate, gbps / rate.information_rate / 2))
+    net, single, dual = (
+        " to ".join(dict.fromkeys(f"{pick(values):.5g}" for pick in (min, max)))
         for values in zip(*each, strict=True)
     )
-    return f"{gbps_span} Gb/s net in {baud_span} G QAM symbols/s at {round(mhz, 3):g} MHz"
+    return f"{net} Gb/s net, in {single} GBd, or {dual} GBd on two polarisations"
 
 
 def _area(build: Build) -> list[str]:
     if build.synthesis:
         target = build.synthesis.target
-        return [f"{core.total.name}: {_size(core, target)}" for core in _cores(build)]
+        sizes = [f"{core.total.name}: {_size(core, target)}" for core in _cores(build)]
+        return sizes + [f"on the cells of {', '.join(build.libraries)}"] * bool(build.libraries)
     design, lanes = build.design, build.options.lanes
     lines = [f"not measured, since synthesis {_outcome(build)}"]
     if design.elastic or not design.modes:

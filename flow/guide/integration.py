@@ -4,7 +4,7 @@ from fnmatch import fnmatchcase
 from typing import NamedTuple
 
 from hidm.flow.outcome import Build
-from hidm.golden import Design, WordFormat
+from hidm.golden import Design, WordFormat, shaping
 from hidm.rtl.stream import StreamBlock
 from hidm.support.templates import render
 
@@ -49,17 +49,18 @@ def chains(build: Build, blocks: dict[str, StreamBlock]) -> dict[str, list[Box]]
     design, whole = build.design, build.options.whole_word
     inside = build.options.scramble
     coded = design.fec_rate < 1
-    joins = "; adds the unshaped bits" * (not whole)
     transmit = [
         *[Box("scrambler", "makes the client's bits uniform")] * (not inside),
         core("dm", "scrambles and shapes" if inside else "shapes"),
+        *[Box("label assembly", "adds the client's unshaped bits")] * (not whole),
         *[Box("FEC encoder", f"systematic, rate {design.fec_rate}")] * coded,
-        core("mapper", "labels to levels") if whole else Box("mapper", f"labels to levels{joins}"),
+        core("mapper", "labels to levels") if whole else Box("mapper", "labels to levels"),
         Box("modulator", f"two levels make a {design.pam**2}-QAM symbol"),
     ]
     receive = [
         Box("demapper", "takes the amplitudes' PMF as its prior"),
         *[Box("FEC decoder", "must leave next to no errors")] * coded,
+        *[Box("label splitting", "takes out the unshaped bits")] * (not whole),
         core("invdm", "unshapes and descrambles" if inside else "unshapes"),
         *[Box("descrambler", "gives the client's bits")] * (not inside),
     ]
@@ -73,7 +74,7 @@ def instance(key: str, block: StreamBlock) -> str:
 
 
 def label_table(design: Design) -> tuple[list[str], list[list[str]]]:
-    """Each amplitude's label, under each level's use."""
+    """Each amplitude's label, under each level's use, and for one rate each level's probability."""
     constellation, parity = design.constellation, WordFormat(design)
     shared = parity.unshaped_per_symbol % 1 and parity.free_levels[int(parity.unshaped_per_symbol)]
 
@@ -87,9 +88,12 @@ def label_table(design: Design) -> tuple[list[str], list[list[str]]]:
     width = constellation.label_bits
     headers = [f"bit {width - level}: {use(level)}" for level in range(1, width + 1)]
     rows = sorted(enumerate(constellation.symbol_values[: design.pam // 2]), key=lambda row: row[1])
-    return ["level", *headers], [
-        [f"±{level}", "1 if negative", *f"{label:0{width - 1}b}"] for label, level in rows
-    ]
+    cells = [[f"±{level}", "1 if negative", *f"{label:0{width - 1}b}"] for label, level in rows]
+    if not design.modes:
+        headers.insert(0, "probability of each")
+        for row, probability in zip(cells, shaping(design).pmf, strict=True):
+            row.insert(1, f"{probability / 2:.6f}")
+    return ["level", *headers], cells
 
 
 def file_table(build: Build, blocks: dict[str, StreamBlock]) -> list[tuple[list[str], str]]:

@@ -35,7 +35,7 @@ def test_a_design_carries_the_line_and_its_build_line_works(hidm, tmp_path, monk
     status, out, _ = hidm(*shlex.split(result["build"])[1:], "--skip", "cosim", "--skip", "synth")
     page = (tmp_path / "build/my_line/my_line.datasheet.html").read_text()
     assert status == 0 and f"{result['required_snr_db']:.3f} dB" in page
-    assert "in 12 G QAM symbols/s at 400 MHz" in page
+    assert "6 GBd on two polarisations" in page
 
 
 def test_the_text_says_what_was_understood_and_what_the_clock_takes(hidm, tmp_path):

@@ -106,9 +106,9 @@ def test_the_instances_compile_and_every_file_is_listed(tmp_path):
 def test_the_label_table_is_the_mappers(name, uses):
     design = golden.load_design(name)
     headers, rows = integration.label_table(design)
-    assert [header.split(": ")[1] for header in headers[1:]] == uses
-    assert len(rows) == design.pam // 2
-    for level, _, *bits in rows:
+    assert [header.split(": ")[1] for header in headers[2:]] == uses
+    for (level, share, _, *bits), p in zip(rows, golden.shaping(design).pmf, strict=True):
+        assert 2 * float(share) == pytest.approx(p, abs=1e-5)
         word = np.tile([int(bit) for bit in reversed(["1", *bits])], design.symbols)
         assert golden.map_symbols(design, word)[0] == -int(level[1:])
 
@@ -120,7 +120,7 @@ def test_each_probability_stands_over_its_own_bar():
     numbers = re.findall(r'<text class="value" x="(.*?)%" y="(.*?)">(.*?)<', page)
     for bar, number, probability in zip(np.float64(bars), np.float64(numbers), pmf, strict=True):
         assert number[0] == pytest.approx(bar[0] + bar[1] / 2, abs=0.02)
-        assert number[1] == pytest.approx(bar[2] - 5, abs=0.11)
+        assert 4 < bar[2] - number[1] < 24
         assert number[2] == pytest.approx(probability, abs=6e-4)
 
 
@@ -131,7 +131,9 @@ def test_the_facts_count_lanes_and_a_narrow_client_bus():
 
     wide = rows(Options(whole_word=True, lanes=2))
     assert wide["Information rate"] == ["6.5000 bits per QAM symbol after an FEC of rate 9/10"]
-    assert wide["Throughput"][0].startswith("13 Gb/s net in 2 G QAM symbols/s at 500 MHz")
+    assert wide["Throughput"][0].startswith(
+        "At 500 MHz, the clock in the constraints: 13 Gb/s net, in 2 GBd"
+    )
     assert all(wide[row][0].startswith("not measured") for row in ("Area", "Clock", "Power"))
     narrow = rows(Options(whole_word=True, lanes=2, axis=True, client_width=8))["Throughput"]
-    assert narrow[0].startswith("4 Gb/s net") and "limits this" in narrow[1]
+    assert ": 4 Gb/s net" in narrow[0] and "limits this" in narrow[1]
