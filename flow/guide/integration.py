@@ -44,7 +44,9 @@ def chains(build: Build, blocks: dict[str, StreamBlock]) -> dict[str, list[Box]]
     def core(key: str, job: str) -> Box:
         block = blocks[key]
         bits = (side.fields["data"].width for side in (block.inputs, block.outputs))
-        return Box(block.module_name, "{}; {:,}-bit input, {:,}-bit output".format(job, *bits), True)
+        return Box(
+            block.module_name, "{}; {:,}-bit input, {:,}-bit output".format(job, *bits), True
+        )
 
     design, whole = build.design, build.options.whole_word
     inside = build.options.scramble
