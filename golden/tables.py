@@ -4,13 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
 from hidm.golden.codes import code_inverse, code_table
 from hidm.golden.constellation import Constellation
 from hidm.golden.layers import Layer
-from hidm.golden.layout import LayerShape, Layout
+from hidm.golden.layout import LayerShape, Layout, lay_out
 from hidm.golden.mirror import is_flipped, mirror_image
 
 
@@ -41,6 +42,7 @@ class Table:
     forward: np.ndarray
     inverse: np.ndarray
     word_energies: Energies
+    constraint_energies: Energies
 
     @property
     def missing(self) -> np.ndarray:
@@ -99,9 +101,25 @@ def default_inverse(forward: np.ndarray, word_bits: int, mirrored: bool = False)
 def build_tables(
     layers: Sequence[Layer], layout: Layout, constellation: Constellation
 ) -> tuple[Table, ...]:
-    tables: list[Table] = []
-    below: list[Energies] = []
-    for layer, shape in zip(layers, layout.layers, strict=True):
+    known = _lower_tables(tuple(layers[:-1]), constellation) if layers[-1].elastic else ()
+    return _extended(known, layers, layout, constellation)
+
+
+@lru_cache(maxsize=4)
+def _lower_tables(layers: tuple[Layer, ...], constellation: Constellation) -> tuple[Table, ...]:
+    """The modes of an elastic design share these, so they are built once."""
+    if not layers:
+        return ()
+    return _extended((), layers, lay_out(layers, constellation.shaped_bits), constellation)
+
+
+def _extended(
+    known: Sequence[Table], layers: Sequence[Layer], layout: Layout, constellation: Constellation
+) -> tuple[Table, ...]:
+    """The tables of all the layers, given those of the first few."""
+    tables = list(known)
+    below = [table.constraint_energies for table in known]
+    for layer, shape in list(zip(layers, layout.layers, strict=True))[len(known) :]:
         energies = word_energies(shape, constellation, below)
         if layer.classes is not None:
             forward = code_table(shape, layer.classes)
@@ -116,6 +134,6 @@ def build_tables(
         else:
             inverse = default_inverse(forward, shape.word_bits, shape.mirrored)
         forward.flags.writeable = inverse.flags.writeable = False
-        tables.append(Table(forward, inverse, energies))
         below.append(energies.mean_over(forward, shape.code_bits))
+        tables.append(Table(forward, inverse, energies, below[-1]))
     return tuple(tables)

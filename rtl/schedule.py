@@ -16,8 +16,8 @@ from hidm.rtl.options import Options
 ELASTIC_MHZ = 200.0
 # In nanoseconds.
 _REGISTER = 0.55
-_TABLE, _TABLE_PER_BIT = 0.0, 0.16
-_SWAP, _SORT = 0.3, 0.6
+_TABLE_PER_BIT = 0.16
+_SWAP, _SORT, _FOLD = 0.3, 0.6, 1.15
 _SMALL_TABLE, _ADDER = 0.35, 0.45
 _SHIFTER, _SHIFTER_PER_BIT = 0.3, 0.15
 _BALANCING_STEPS = 12
@@ -110,7 +110,8 @@ class _Steps:
             bits = (
                 shape.address_bits + (shape.address_bits if self._matching else shape.word_bits)
             ) / 2
-        self._table = _TABLE + _TABLE_PER_BIT * bits
+        self._table = _TABLE_PER_BIT * bits
+        self._sort = (_SORT if shape.elastic else _FOLD) * shape.mirrored
         pools = sum(int(branch.pools.max()) for branch in shape.branches)
         self._deal, self._spare = _shifter(pools), _shifter(shape.pool_bits) * shape.routes
 
@@ -122,15 +123,13 @@ class _Steps:
             passed = max(number + _SMALL_TABLE, pool) + self._spare
             return max(number, window) + self._table, passed * shape.routes
         gathered = max(number + _SMALL_TABLE + _ADDER, pool) + self._deal
-        return number + _SORT * shape.mirrored + self._table, gathered * shape.routes
+        return number + self._sort + self._table, gathered * shape.routes
 
     def second(self, row: float, passed: float) -> tuple[float, float]:
         """The classes and the pools."""
         shape = self._shape
         if self._matching:
-            return row + _SWAP * shape.mirrored, (
-                max(row + _ADDER, passed) + self._deal
-            ) * shape.routes
+            return row + _SWAP * shape.mirrored, (max(row, passed) + self._deal) * shape.routes
         if not shape.elastic:
             return row, row
         return row, max(row + _SMALL_TABLE, passed) + max(self._spare, _ADDER * shape.mirrored)

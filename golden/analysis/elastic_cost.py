@@ -31,20 +31,19 @@ class ElasticArea(NamedTuple):
     entry_exponent: float  # below 1: a large table shares more of its gates
     swap_bit: float
     routed_bit: float
-    routing_exponent: float  # above 1: a long pool takes more levels of multiplexers
 
     def logic(self, counts: Counts) -> float:
         outputs = counts.word_bits + counts.constraint_bits + counts.code_bits
         table = self.table_bit * outputs * counts.entries**self.entry_exponent
-        routing = sum(self.routed_bit * pool**self.routing_exponent for pool in counts.child_pools)
+        routing = self.routed_bit * sum(counts.child_pools)
         return table + routing + self.swap_bit * counts.word_bits * counts.mirrored
 
 
-# Fitted by bench/area_fit.py to Yosys on the OSU 0.18 um cells.
-ELASTIC_AREA = ElasticArea(16.5, 0.81, 200.0, 650.0, 1.0)
+# For the OSU 0.18 um cells; the section `nodes` of bench/hardware.py sets it beside Yosys.
+ELASTIC_AREA = ElasticArea(table_bit=17.5, entry_exponent=0.81, swap_bit=200.0, routed_bit=750.0)
 FLIP_FLOP = 157.0  # with its enable
 # The share of a pipeline stage at the default clock that a LUT fills.
-_STAGES_PER_TABLE_BIT = 0.06
+_STAGES_PER_TABLE_BIT = 0.065
 _STAGES_FOR_ROUTING = 0.15
 
 

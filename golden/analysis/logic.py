@@ -53,9 +53,9 @@ def fill_free_rows(rows: np.ndarray, fixed: np.ndarray, width: int) -> np.ndarra
         known.append(build(low, low_cares, half) | build(high, high_cares, half) << half)
         return known[-1]
 
-    cares, filled = _packed(fixed), np.zeros_like(rows)
+    cares, filled = packed(fixed), np.zeros_like(rows)
     for bit in range(width):
-        plane = build(_packed(rows >> bit & 1) & cares, cares, size).to_bytes(size, "little")
+        plane = build(packed(rows >> bit & 1) & cares, cares, size).to_bytes(size, "little")
         bits = np.unpackbits(np.frombuffer(plane, np.uint8), count=size, bitorder="little")
         filled |= bits.astype(rows.dtype) << bit
     return filled
@@ -69,7 +69,17 @@ def filled_rows(rom: Rom) -> np.ndarray:
     return rows if read.all() else fill_free_rows(rows, read, rom.width)
 
 
-def _packed(bits: np.ndarray) -> int:
+def rough_nodes(rom: Rom) -> int:
+    """Quicker than filling the rows that are never read: a free half just copies the other."""
+    read = np.ones(len(rom.rows), bool) if rom.read is None else rom.read
+    source, size = np.where(read, np.arange(len(read)), -1), 1
+    while size < len(read):
+        halves = source.reshape(-1, 2, size)
+        source, size = np.where(halves < 0, halves[:, ::-1], halves).ravel(), 2 * size
+    return count_nodes(rom.rows[source], rom.width)
+
+
+def packed(bits: np.ndarray) -> int:
     return int.from_bytes(np.packbits(bits, bitorder="little").tobytes(), "little")
 
 
@@ -78,7 +88,7 @@ class Diagram:
 
     def __init__(self, rows: np.ndarray, width: int) -> None:
         blocks = rows.reshape(-1, min(len(rows), _BLOCK_ROWS))
-        self._blocks = [[_packed(block >> bit & 1) for bit in range(width)] for block in blocks]
+        self._blocks = [[packed(block >> bit & 1) for bit in range(width)] for block in blocks]
         self._rows = rows.tolist()
         self._address_bits = [1 << bit for bit in range(len(rows).bit_length() - 1)]
         self._levels: list[tuple[int, int, dict[int, int]]] = []
@@ -106,17 +116,17 @@ class Diagram:
                     uses[old] -= 1
                 else:
                     del uses[old]
-                    growth -= _gates(old, length)
+                    growth -= gates(old, length)
                 if new in uses:
                     uses[new] += 1
                 else:
                     uses[new] = 1
-                    growth += _gates(new, length)
+                    growth += gates(new, length)
             planes[bit] ^= 1 << place
         return growth
 
 
-def _gates(branch: int, length: int) -> int:
+def gates(branch: int, length: int) -> int:
     """A multiplexer is no gate if its inputs are equal, and a small one if one is constant."""
     ones = (1 << length // 2) - 1
     low, high = branch & ones, branch >> length // 2

@@ -19,11 +19,13 @@ from hidm.golden.layers import Layer, class_number_bits
 from hidm.golden.limits import MAX_CODE_BITS
 from hidm.support.progress import progress_bar
 
-_LEAF_WORD_BITS = 10
+_LEAF_WORD_BITS = 9
 _MAX_CLASS_BITS = 6
 _USED_PAIRS = 0.45  # of the square of the classes: the entries of a mirrored parent
 _ROOT_ENTRIES = 2  # for each class of its children and each rate
 _USUAL_CLASSES, _USUAL_DEPTH = 16, 5
+_NO_CODE_BITS = 100.0  # the loss of a rate for which the root finds no code
+_FULL_STEPS_WORDS = 200  # a smaller family has fewer cuts, and gets fewer steps
 _CAUTION = 3  # the races look only so far ahead, and would take too many classes at their price
 
 Plan = dict[int, list[tuple[int, int]]]  # for each size, smallest first, the splits to try
@@ -62,7 +64,7 @@ class Effort:
     steps: int
 
 
-QUICK, CAREFUL, CLOSE = Effort(1, [5], 0), Effort(2, [5], 300), Effort(2, [4, 5, 6], 1200)
+QUICK, CAREFUL, CLOSE = Effort(1, [5], 0), Effort(1, [5], 300), Effort(2, [5, 6], 800)
 
 
 class Growth:
@@ -82,6 +84,8 @@ class Growth:
         self._class_bits = min(_MAX_CLASS_BITS, forms.most_word_bits(False) // 2)
         self._best: dict[int, list[Node]] = {}
         self._worths: dict[int, Worth] = {}
+        self._origins: dict[Node, tuple[Partitioner, Cut]] = {}
+        self._least_energy = rates.symbols * rates.symbol_moments()[0]
 
     def root_families(self) -> list[Family]:
         """What the root can stand on."""
@@ -91,7 +95,37 @@ class Growth:
                 self._worths[size] = Worth(self._rates, size, self._centre(size))
                 self._best[size] = self._winners(size)
                 bar.update()
-        return list(self._families(whole))
+        families = list(self._families(whole))
+        if self._effort.steps:
+            families += [self._fitted(family) for family in families if family.children]
+        return families
+
+    def _fitted(self, root: Family) -> Family:
+        """The root has too few codewords to be the perfect parent that its children were cut for.
+
+        So they are cut again, one after the other, for the root itself.
+        """
+        for child in dict.fromkeys(root.children):
+            if child in self._origins:
+                partitioner, cut = self._origins[child]
+                score = partial(self._root_score, root, child, partitioner)
+                cut = anneal(partitioner, cut, score, self._effort.steps, self._rng)
+                root = root.with_child(child, partitioner.node(cut))
+        return root
+
+    def _root_score(self, root: Family, child: Node, partitioner: Partitioner, cut: Cut) -> float:
+        """The loss and the price of area, for each copy of the child."""
+        if len(cut.classes) > 1 << self._class_bits:
+            return math.inf
+        rates, family = self._rates, root.with_child(child, partitioner.outline(cut))
+        depth = root_depths(family, self._forms)[-1]
+        classes = [family.whole_class(bits, depth) for bits in rates.bits.tolist()]
+        energies = np.array([each.energy if each else np.nan for each in classes])
+        losses = np.nan_to_num(rates.slopes * (energies - self._least_energy), nan=_NO_CODE_BITS)
+        entries = rates.count * np.mean([len(each.words) if each else 0 for each in classes])
+        area = family.area(float(entries), 1, depth, rates.share(rates.symbols))
+        shared = float(rates.weights @ losses) + self._price * area
+        return shared / root.children.count(child) + self._price * partitioner.area(cut)
 
     def _centre(self, size: int) -> np.ndarray:
         for split in self._plan[size]:
@@ -116,9 +150,12 @@ class Growth:
         drafts = [draft for family in families for draft in self._drafts(family, size)]
         drafts.sort(key=lambda draft: self._score(draft[0].node(draft[1]), size))
         nodes = [leaf for family in families for leaf in self._plain_leaves(family, size)]
-        for partitioner, cut in drafts[: 2 * effort.subtrees]:
+        for partitioner, cut in drafts[: effort.subtrees + 1]:
             score = partial(self._cut_score, partitioner, size)
-            nodes.append(partitioner.node(anneal(partitioner, cut, score, effort.steps, self._rng)))
+            steps = effort.steps * min(len(partitioner.family.bits), _FULL_STEPS_WORDS)
+            cut = anneal(partitioner, cut, score, steps // _FULL_STEPS_WORDS, self._rng)
+            nodes.append(partitioner.node(cut))
+            self._origins[nodes[-1]] = partitioner, cut
         best: dict[int, Node] = {}
         for node in sorted(nodes, key=lambda node: self._score(node, size)):
             best.setdefault(node.constraint_bits, node)
@@ -157,7 +194,7 @@ class Growth:
         classes = len(cut.classes)
         if classes > 1 << self._class_bits or not cut.mass:
             return math.inf
-        area = partitioner.family.area(cut.entries, classes, partitioner.depth, cut.most_bits)
+        area = partitioner.area(cut)
         area += self._parents_area(classes, cut.most_bits - cut.least_bits, size)
         return self._price * area - math.log2(cut.mass)
 

@@ -66,6 +66,10 @@ class Family:
         order = np.argsort(energies, kind="stable")
         return cls(children, mirrored, word_bits, fields.T[order], bits[order], energies[order])
 
+    def with_child(self, old: Node, new: Node) -> Family:
+        first, second = (new if child is old else child for child in self.children)
+        return Family.above(first, second, self.mirrored)
+
     def area(self, entries: float, classes: int, depth: int, carried_bits: int) -> float:
         """Of one LUT on this family. `depth` is its longest codeword, without a swap bit."""
         pools = tuple(child.pool_bits for child in self.children)
@@ -184,7 +188,7 @@ class Node:
                     fan_out=family.fields.shape[1],
                     constraint_bits=0 if kind is self else kind.constraint_bits,
                     children=listed,
-                    mirrored=family.mirrored,
+                    mirrored=family.mirrored and family.code_bits(kind.classes) > 0,
                     classes=tuple(map(family.code, kind.classes)),
                     code_bits=family.code_bits(kind.classes),
                 )

@@ -106,6 +106,15 @@ class Partitioner:
                         if score < waiting[later].get(longer.taken, (math.inf,))[0]:
                             waiting[later][longer.taken] = (score, longer)
 
+    def outline(self, cut: Cut) -> Node:
+        """The classes' sizes and energies alone, which is all that a parent sees."""
+        return Node(
+            self.family, tuple(Class(bits, fill.energy, ()) for bits, fill, _ in cut.classes), 0.0
+        )
+
+    def area(self, cut: Cut) -> float:
+        return self.family.area(cut.entries, len(cut.classes), self.depth, cut.most_bits)
+
     def node(self, cut: Cut) -> Node:
         found = []
         for bits, fill, taken in cut.classes:
@@ -166,15 +175,15 @@ class Partitioner:
         # What a unit of the class's mean energy costs, in mass.
         point = self._point(sorted(heads)[len(heads) // 2])
         unit = max(1e-300, self._mass(bits, self._log_density[point]) * self._slope[point])
-        costs = [
-            sorted(
-                [
-                    e * 0.5**length + p / unit
-                    for e, p in zip(energies, self._overpriced[place][span], strict=True)
-                ]
-            )
-            for length, (energies, (place, span)) in enumerate(zip(offered, spans, strict=True))
-        ]
+        costs = []
+        for length, (energies, (place, span)) in enumerate(zip(offered, spans, strict=True)):
+            share, overpriced = 0.5**length, self._overpriced[place][span]
+            cost = [energy * share for energy in energies]
+            if any(overpriced):
+                cost = sorted(
+                    [own + extra / unit for own, extra in zip(cost, overpriced, strict=True)]
+                )
+            costs.append(cost)
         counts = cheapest_code(costs)
         if counts is None:
             return None

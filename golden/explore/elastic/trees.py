@@ -29,11 +29,11 @@ from hidm.golden.limits import MAX_LAYERS
 
 # Prices are in bits of loss for one mm2.
 FIRST_PRICE = 3.0
-_PRICE_RANGE = (0.03, 1000.0)
+_PRICE_RANGE = (0.1, 300.0)
 _FRONT_PRICES = (0.3, 0.7, 1.5, 3.0, 6.0, 12.0, 25.0, 60.0)
 # Cost, and the gain still to be had, each change about as the 0.4th power of the price.
 _STEERING, _LARGEST_STEP = 2.5, 6.0
-_CLOSE_PASSES = 4
+_CLOSE_PASSES = 3
 _SAFE_SIDE = 1.01  # a tree just past the goal is of use, one just short of it is not
 
 
@@ -73,6 +73,8 @@ class ElasticExplorer:
         for _ in range(_CLOSE_PASSES):
             price = self._next_price(price, leader)
             leader = self._best(levels, form, price, CLOSE) or leader
+            if price in _PRICE_RANGE:  # the goal lies beyond what any price gives
+                break
         for price in _FRONT_PRICES if whole_front else ():
             self._best(levels, form, price, CAREFUL)
         return self._found

@@ -1,6 +1,5 @@
 """Labelling an elastic tree, layer by layer from the leaves up."""
 
-import math
 from collections.abc import Callable
 from dataclasses import replace
 
@@ -11,16 +10,24 @@ from hidm.golden.analysis.error_multiplication import layer_damage
 from hidm.golden.analysis.statistics import row_probabilities
 from hidm.golden.design import Design
 from hidm.golden.explore.labelling import area, errors
-from hidm.golden.explore.labelling.codewords import Codebook, Cost, Errors, Logic
+from hidm.golden.explore.labelling.code_costs import (
+    Disagreement,
+    ForwardLogic,
+    cheap_stand_ins,
+    error_links,
+    neighbour_links,
+)
+from hidm.golden.explore.labelling.codewords import Codebook, Cost
 from hidm.golden.explore.labelling.numbering import numbered_for_area
 from hidm.golden.explore.labelling.tables import Labels
 from hidm.golden.layers import Layer
 from hidm.golden.layout import LayerShape
 
-_MOVES_PER_ENTRY, _MOST_MOVES = 150, 25_000
+_MOVES_PER_ENTRY, _MOST_MOVES = 200, 30_000
 # When labelling for area, one more wrong bit counts as so much logic for each symbol. The many
 # low LUTs hardly feel it; the few high ones, which hardly add to the area, go for errors.
 _LOGIC_PER_ALPHA = 60
+_LOGIC_PER_NEIGHBOUR = 2
 
 
 def label_elastic(
@@ -46,16 +53,14 @@ def _codewords(
     book = Codebook(design, shape)
     if not shape.code_bits:
         return design.layers[shape.index]
-    confusions = [damage.confusions for damage in below]
-    wrong_bits = Errors(book, confusions, _LOGIC_PER_ALPHA * design.symbols)
-    logic = Logic(book, shape.luts) if for_area else None
-    costs: list[Cost] = [wrong_bits, logic] if logic else [wrong_bits]
-    moves = min(_MOST_MOVES, _MOVES_PER_ENTRY * int(book.used.sum()))
-    if for_area:  # these moves are slow, so they go where the LUTs are many
-        most = max(other.luts for other in design.layout.layers if other.elastic)
-        moves = math.ceil(moves * (shape.luts / most) ** 0.3)
-    book.anneal(costs, moves, rng)
-    return book.layer((logic or wrong_bits).stand_ins())
+    links = error_links(book, [damage.confusions for damage in below])
+    if for_area:
+        links = links * _LOGIC_PER_ALPHA * design.symbols / shape.luts
+        links += _LOGIC_PER_NEIGHBOUR * neighbour_links(book)
+    disagreement = Disagreement(book, links)
+    costs: list[Cost] = [disagreement, ForwardLogic(book, 1)] if for_area else [disagreement]
+    book.anneal(costs, min(_MOST_MOVES, _MOVES_PER_ENTRY * int(book.used.sum())), rng)
+    return book.layer(cheap_stand_ins(book) if for_area else disagreement.stand_ins())
 
 
 def _data_bits(

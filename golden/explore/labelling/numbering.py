@@ -4,11 +4,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from hidm.golden.analysis.logic import filled_rows, logic_size
+from hidm.golden.analysis.logic import rough_nodes
 from hidm.golden.design import Design
 from hidm.golden.layers import Code, Layer
 from hidm.golden.layout import LayerShape
 from hidm.golden.roms import DIRECTIONS, layer_rom
+
+# Out of the order of energy, one wrong bit more often turns a mirrored pair round.
+_WORTHWHILE = 0.97
 
 
 def numbered_for_area(design: Design, index: int) -> Design:
@@ -18,29 +21,31 @@ def numbered_for_area(design: Design, index: int) -> Design:
     if not all(parent.elastic for parent in parents) or (shape.mirrored and not shape.elastic):
         return design
     tries = [design, *(_renumbered(design, shape, order) for order in _orders(design, shape))]
-    return min(tries, key=lambda each: _size(each, [shape, *parents]))
+    sizes = [_size(each, [shape, *parents]) for each in tries]
+    sizes[0] *= _WORTHWHILE
+    return tries[int(np.argmin(sizes))]
 
 
 def class_energies(design: Design, shape: LayerShape) -> np.ndarray:
     table, classes = design.tables[shape.index], design.layers[shape.index].classes
-    energies = table.word_energies.mean_over(table.forward, shape.code_bits).as_floats()
+    energies = table.constraint_energies.as_floats()
     return energies[: len(classes or energies)]
 
 
 def _orders(design: Design, shape: LayerShape) -> list[np.ndarray]:
-    """The old number at each new one: by energy or by size, up or down, in binary or Gray."""
+    """The old number at each new one: by energy, by size, by falling energy, or in Gray's order."""
     energies = class_energies(design, shape)
     numbers = np.arange(len(energies))
     orders = [np.lexsort((energies, key)) for key in (energies, shape.pools[numbers])]
-    orders += [order[::-1] for order in orders]
-    orders += [order[np.argsort(numbers ^ numbers >> 1)] for order in orders[:2]]
+    orders.append(orders[0][::-1])
+    orders += [order[np.argsort(numbers ^ numbers >> 1)] for order in orders[:1]]
     distinct = dict.fromkeys(tuple(order.tolist()) for order in [numbers, *orders])
     return [np.array(order) for order in list(distinct)[1:]]
 
 
-def _size(design: Design, shapes: list[LayerShape]) -> int:
+def _size(design: Design, shapes: list[LayerShape]) -> float:
     roms = [(s.luts, layer_rom(design, s.index, way)) for s in shapes for way in DIRECTIONS]
-    return sum(luts * logic_size(filled_rows(rom), rom.width) for luts, rom in roms)
+    return sum(luts * rough_nodes(rom) for luts, rom in roms)
 
 
 def _renumbered(design: Design, shape: LayerShape, order: np.ndarray) -> Design:
