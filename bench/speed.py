@@ -27,7 +27,7 @@ from hidm.tb import cosimulate
 
 HIDM = Path(sys.executable).with_name("hidm")
 PS256 = golden.load_design("ps256")
-MODELLED = ("ps256",)
+MODELLED = ("ps256", "ps256-elastic")
 RNG = np.random.default_rng(0)
 
 

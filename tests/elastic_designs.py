@@ -91,7 +91,7 @@ def elastic_designs(depth=4, classes=12, pam=(4, 8)):
     )
 
 
-# Unlike and mirrored pairs over an elastic leaf, pools at every level, parity on half the signs.
-STRETCHY = random_design(11, 4, name="stretchy", fec_rate=Fraction(5, 6))
-# Five rates, some close enough to need a bank each, over a plain leaf.
+# Mirrored and unlike pairs over an elastic leaf, with pools at every height.
+STRETCHY = random_design(32, 3, name="stretchy", fec_rate=Fraction(5, 6))
+# Five rates, some close enough to need a bank each, and parity on half the signs.
 STRETCHY_FLEX = random_design(3, 3, modes=5, name="stretchy_flex", fec_rate=Fraction(5, 6))

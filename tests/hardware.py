@@ -6,6 +6,7 @@ from fractions import Fraction
 
 import pytest
 from designs import FLEXIBLE, HOLLOW, SINGLE_LUT, TOY, UNEVEN
+from elastic_designs import STRETCHY, STRETCHY_FLEX
 from pyslang.driver import Driver
 
 from hidm.rtl import Options
@@ -34,6 +35,10 @@ VARIANTS = {
         Options(lanes=2, whole_word=True, axis=True, client_width=48, exact_length=True,
                 scramble=True, axis_mapper=True, flag_invalid=True)),
     "shared_stages": (UNEVEN, Options(rom_style="logic", layers_per_stage=2, flag_invalid=True)),
+    "elastic": (STRETCHY, Options(flag_invalid=True, lanes=2, pipeline_mhz=300)),
+    "elastic_modes": (
+        STRETCHY_FLEX, Options(whole_word=True, rom_style="logic", extra_stage=True,
+                               flag_invalid=True)),
     "single_lut": (SINGLE_LUT, Options(whole_word=True, lanes=3)),
 }  # fmt: skip
 ALL_VARIANTS = VARIANTS | {"default": (TOY, Options()), "hollow": (HOLLOW, Options())}

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from fractions import Fraction
+from pathlib import Path
 
 from hidm.golden import Design, Layer, Mode, load_design
 from hidm.rtl import Options
@@ -24,6 +25,7 @@ RATES = Design(
     Fraction(5, 6),
     (Mode((0, 0, 3)), Mode((1, 1, 2), (0, 0, 0)), Mode((2, 1, 4))),
 )
+ELASTIC = load_design(Path(__file__).with_name("elastic.toml"))
 
 KINDS = {
     "bare": (TOY, Options(sideband=1, flag_invalid=True)),
@@ -39,5 +41,6 @@ KINDS = {
         Options(whole_word=True, scramble=True)),
     "flexible": (RATES, Options(lanes=2, flag_invalid=True)),
     "ram": (RATES, Options(rom_style="ram")),
+    "elastic": (ELASTIC, Options(flag_invalid=True, pipeline_mhz=300)),
     "async-reset": (TOY, Options(axis=True, registered_ready=True, reset="async-low")),
 }  # fmt: skip

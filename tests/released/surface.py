@@ -41,6 +41,7 @@ CORES = [
     ("toy", {"whole_word": True, "axis": True, "client_width": 8, "registered_ready": True}),
     ("ps16-flex", {"rom_style": "ram", "axis": True}),
     ("ps256-compact", {}),
+    ("ps16-elastic", {}),
 ]
 
 

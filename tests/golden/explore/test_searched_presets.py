@@ -12,14 +12,14 @@ from hidm.golden.design_file import preset_text
 from hidm.golden.roms import DIRECTIONS, layer_roms
 
 PAPER = load_design("ps256")
-PS256 = ("ps256-robust", "ps256-compact", "ps256-max")
+PS256 = ("ps256-robust", "ps256-compact", "ps256-max", "ps256-elastic")
 
 
 def share(design, cost):
     return MEASURES[cost].of(design) / MEASURES[cost].of(PAPER)
 
 
-@pytest.mark.parametrize("name", [*PS256, "ps16-flex"])
+@pytest.mark.parametrize("name", [*PS256, "ps16-flex", "ps16-elastic", "ps16-flex-elastic"])
 def test_a_preset_opens_with_its_description_and_its_command(name):
     description, command = preset_text(name).splitlines()[:2]
     assert description.startswith("# ") and command.startswith("# hidm ")
@@ -62,3 +62,23 @@ def test_flex():
     assert max(shaping(rate).rate_loss for rate in design.rates) <= 0.145
     assert max(rom.banks for rom in layer_roms(design, "dm")) <= 2
     assert sum(sum(stored_bits(design, direction)) for direction in DIRECTIONS) <= 600_000
+
+
+def test_elastic():
+    design = load_design("ps256-elastic")
+    assert shaping(design).gain_db >= 1.25
+    assert exact_alpha(design) < 12
+    assert share(design, "area") <= 0.45
+
+
+def test_small_elastic():
+    design, plain = load_design("ps16-elastic"), load_design("ps16")
+    assert (design.pam, design.symbols, design.input_bits) == (4, 128, 114)
+    assert shaping(design).gain_db >= 0.72
+    assert MEASURES["area"].of(design) < MEASURES["area"].of(plain)
+
+
+def test_flex_elastic():
+    design = load_design("ps16-flex-elastic")
+    assert [rate.input_bits for rate in design.rates] == list(range(13, 114))
+    assert max(shaping(rate).rate_loss for rate in design.rates) <= 0.07
