@@ -13,6 +13,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
+from elastic_tables import many_rates, nodes, one_clock
 from kept_synthesis import ASAP7_VARIABLE, OSU, Cells, asap7_cells, measure
 from matplotlib.figure import Figure
 from results_page import publish_table
@@ -28,7 +29,7 @@ from hidm.support.pictures import picture_bytes
 
 ROOT = Path(__file__).parent.parent
 PLOT = ROOT / "docs/images/presets.svg"
-PRESETS = ["ps256", "ps256-robust", "ps256-compact", "ps256-max"]
+PRESETS = ["ps256", "ps256-robust", "ps256-compact", "ps256-max", "ps256-elastic"]
 CORES = ("dm", "invdm")
 
 
@@ -89,7 +90,7 @@ def plot(points: dict[str, tuple[float, ...]], gains: dict[str, float]) -> None:
     titles = ["stored bits, DM plus invDM", "area in mm², 0.18 µm cells", "BER factor, whole word"]
     panels = figure.subplots(1, 3, sharey=True)
     for column, (axes, title) in enumerate(zip(panels, titles, strict=True)):
-        for (name, point), marker in zip(points.items(), "oxsD", strict=True):
+        for (name, point), marker in zip(points.items(), "oxsD*", strict=True):
             axes.plot(point[column], point[-1], marker, markersize=9, label=name)
         for name, gain in gains.items():
             axes.axhline(gain, color="grey", linewidth=0.8, linestyle=":")
@@ -100,7 +101,7 @@ def plot(points: dict[str, tuple[float, ...]], gains: dict[str, float]) -> None:
         axes.set(xlabel=title, xlim=(0, 1.15 * max(point[column] for point in points.values())))
     panels[0].set(ylabel="gain in dB", ylim=(1.02, 1.48))
     panels[0].xaxis.set_major_formatter(lambda bits, _: f"{bits / 1e6:g} M")
-    figure.legend(*panels[0].get_legend_handles_labels(), loc="outside upper center", ncols=4)
+    figure.legend(*panels[0].get_legend_handles_labels(), loc="outside upper center", ncols=5)
     write_file(PLOT, picture_bytes(figure, PLOT))
 
 
@@ -178,15 +179,16 @@ def xilinx() -> str:
         ("ps64", packets),
         ("ps64", packets | {"scramble": True}),
         ("ps64", packets | {"exact_length": True, "axis_mapper": True}),
-        ("ps16-flex", {"lanes": 2}),
-        ("ps16-flex", {"lanes": 2, "rom_style": "logic"}),
         ("ps16-flex", {"lanes": 2, "rom_style": "ram"}),
     ]
     return fpga_table("xilinx", builds, False)
 
 
 def main() -> None:
-    sections = {section.__name__: section for section in (presets, asic, asap7, ecp5, xilinx)}
+    sections = {
+        section.__name__: section
+        for section in (presets, asic, one_clock, nodes, asap7, ecp5, xilinx, many_rates)
+    }
     if not sys.argv[1:] and ASAP7_VARIABLE not in os.environ:
         print(f"asap7 is left as it is, since {ASAP7_VARIABLE} is not set", file=sys.stderr)
         del sections["asap7"]

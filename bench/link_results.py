@@ -1,5 +1,11 @@
-"""The tables and figures of docs/link-results.md."""
+"""The tables and figures of docs/link-results.md.
 
+python bench/link_results.py [PRESET ...]
+
+With names it prints the columns of those presets alone, and leaves the figures as they are.
+"""
+
+import sys
 from collections.abc import Callable
 
 from link_curves import nearest_point, required_snr, waterfall
@@ -55,7 +61,15 @@ ROWS: dict[str, Callable[[Case], object]] = {
 }
 
 
+def print_table(cases: list[Case]) -> None:
+    rows = [[title, *map(cell, cases)] for title, cell in ROWS.items()]
+    print(format_table(["", *(case.name for case in cases)], rows))
+
+
 def main() -> None:
+    if sys.argv[1:]:
+        print_table([measure(name, name, "hidm") for name in sys.argv[1:]])
+        return
     cases = [
         measure("ps256", "ps256", "hidm"),
         measure("CCDM", "ps256", "ccdm"),
@@ -64,8 +78,7 @@ def main() -> None:
     for name in preset_names():
         if name.startswith("ps256-") and not load_design(name).modes:
             cases.append(measure(name, name, "hidm"))
-    rows = [[title, *map(cell, cases)] for title, cell in ROWS.items()]
-    print(format_table(["", *(case.name for case in cases)], rows))
+    print_table(cases)
     exact = required_snr(waterfall(Link(load_design("ps256"))))
     penalty = required_snr(cases[0].points) - exact
     print(f"\nps256 without quantisers needs {exact:.3f} dB: they cost {penalty:.3f} dB.")
