@@ -17,7 +17,7 @@ from hidm.tb.regression.cases import Case, Plan
 from hidm.tb.regression.driver import PERIOD_NS, Stream
 from hidm.tb.regression.scenarios import Bench
 
-_BEFORE_IDLE, _BEFORE_STALL, _STALL_CLOCKS = 3, 2, 2
+_BEFORE_IDLE, _STALL_CLOCKS = 3, 2
 
 
 class _Probe(Bench):
@@ -36,9 +36,8 @@ class _Probe(Bench):
             clocks.append({port: int(v) if v.is_resolvable else None for port, v in values.items()})
             if len(stream.sent_at) == _BEFORE_IDLE:
                 stream.limit = None
-            due = len(stream.received_at) + 1 >= _BEFORE_STALL
-            stream.sink_held = due and stalled < _STALL_CLOCKS
-            stalled += stream.sink_held
+            stalled += stream.sink_held and bool(dut[f"{case.sink}valid"].value)
+            stream.sink_held = bool(stream.received_at) and stalled < _STALL_CLOCKS
             await RisingEdge(dut.clk)
         await traffic
         return clocks

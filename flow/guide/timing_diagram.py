@@ -58,6 +58,11 @@ def _traces(
         taken += bool(clock[valid] and clock.get(ready, 1))
     # A gap is drawn as the clock before it.
     shown = [n if n is not None else columns[place - 1] or 0 for place, n in enumerate(columns)]
+    # A bus goes on across a gap only if it holds the same beat on both sides.
+    held = [
+        beats[n] if columns[place] is not None or beats[n] == beats[shown[place + 1]] else None
+        for place, n in enumerate(shown)
+    ]
     traces = []
     for name in ("valid", "ready", *side.fields):
         port = side.prefix + name
@@ -69,11 +74,11 @@ def _traces(
             levels = [clocks[n][valid] and clocks[n][port] for n in shown]
             traces.append(Trace(port, [level or 0 for level in levels], []))
         else:
-            spans, start, digits = [], 0, min(3, -(-side.fields[name].width // 4))
-            for beat, run in groupby(shown, beats.__getitem__):
+            spans, digits = [], min(3, -(-side.fields[name].width // 4))
+            for beat, run in groupby(range(len(shown)), held.__getitem__):
                 first, *rest = run
                 if beat is not None:
-                    spans.append(Span(start, 1 + len(rest), f"{clocks[first][port]:0{digits}x}"))
-                start += 1 + len(rest)
+                    text = f"{clocks[shown[first]][port]:0{digits}x}"
+                    spans.append(Span(first, 1 + len(rest), text))
             traces.append(Trace(port, [], spans))
     return traces

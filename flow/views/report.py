@@ -56,7 +56,7 @@ def layer_table(report: Report) -> _Table:
             layer.luts,
             ", ".join(map(str, layer.children)) or f"{layer.fan_out} x symbol",
             layer.constraint_bits,
-            f"{'up to ' * bool(report.modes)}{layer.data_bits}",
+            f"{'up to ' * _varies(report, number - 1)}{layer.data_bits}",
             layer.word_bits,
             *[layer.classes or "-", layer.pool_bits] * elastic,
             *layer.stored_bits.values(),
@@ -68,6 +68,10 @@ def layer_table(report: Report) -> _Table:
         sizes = statistics.single_lut_log10_bits.values()
         rows.append(["as a single LUT", *[""] * (len(headers) - 1), *map(_power_of_ten, sizes)])
     return [*headers, "DM stored bits", "invDM stored bits"], rows
+
+
+def _varies(report: Report, layer: int) -> bool:
+    return len({rate.layers[layer].data_bits for rate in report.rates}) > 1
 
 
 def _power_of_ten(exponent: float) -> str:
