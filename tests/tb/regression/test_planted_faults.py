@@ -123,6 +123,6 @@ def test_each_fault_fails_its_test(design, options, faults, tmp_path):
 
 @pytest.mark.needs("berkeley-abc")
 def test_a_sample_of_the_benchmark():
-    result = score(*KINDS["gearbox"], count=24, seed=0, words=800)
+    result = score(*KINDS["gearbox"], count=24, seed=1, words=800)
     assert result.missed == {}
     assert len(result.caught) > len(result.harmless) > 0
