@@ -79,8 +79,13 @@ class TreeCore(StreamBlock):
         return [*self._client_notes(), *scrambler, self._line_note()]
 
     def _client_notes(self) -> list[str]:
+        order = (
+            "from the top layer down but the root last"
+            if self.design.elastic
+            else "root layer first"
+        )
         notes = [
-            "Uniform bits: data fields from bit 0 up, root layer first, LUT 0 first, "
+            f"Uniform bits: data fields from bit 0 up, {order}, LUT 0 first, "
             "each an unsigned integer."
         ]
         if self.design.modes:

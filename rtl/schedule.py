@@ -19,6 +19,7 @@ _REGISTER = 0.55
 _TABLE_PER_BIT = 0.16
 _SWAP, _SORT, _FOLD = 0.3, 0.6, 1.15
 _SMALL_TABLE, _ADDER = 0.35, 0.45
+_POOL_SUM = 1.45  # from the children's classes to the length of both pools
 _SHIFTER, _SHIFTER_PER_BIT = 0.3, 0.15
 _BALANCING_STEPS = 12
 
@@ -122,7 +123,7 @@ class _Steps:
             window = pool if shape.data_bits < shape.code_bits and shape.pool_bits else 0
             passed = max(number + _SMALL_TABLE, pool) + self._spare
             return max(number, window) + self._table, passed * shape.routes
-        gathered = max(number + _SMALL_TABLE + _ADDER, pool) + self._deal
+        gathered = max(number + _POOL_SUM, pool) + self._deal
         return number + self._sort + self._table, gathered * shape.routes
 
     def second(self, row: float, passed: float) -> tuple[float, float]:

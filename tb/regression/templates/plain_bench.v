@@ -3,7 +3,8 @@
 {%- endmacro %}
 {# Long literals are cut up, since lexers limit the length of a token. #}
 {% macro literal(value, width) -%}
-{ {% for low in range(0, width, 1024) | reverse %}{% set bits = [1024, width - low] | min %}{{ bits }}'h{{ "%x" % (value // 2 ** low % 2 ** bits) }}{{ ", " if not loop.last }}{% endfor %} }
+{% set digits = "%x" % value %}
+{ {% for low in range(0, width, 1024) | reverse %}{% set bits = [1024, width - low] | min %}{{ bits }}'h{{ digits[-(low // 4) - 256 : -(low // 4) or None].lstrip("0") or "0" }}{{ ", " if not loop.last }}{% endfor %} }
 {%- endmacro %}
 // Self-checking bench for {{ design.name }}, table fingerprint {{ design.fingerprint }}.
 // The vectors come from the golden model. It prints PASS or FAIL, and ends the simulation.
