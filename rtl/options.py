@@ -1,4 +1,4 @@
-"""The choices that shape the hardware. None of them changes a design's mapping."""
+"""The choices that shape the hardware. None of them changes a design's tables."""
 
 from dataclasses import dataclass
 from typing import Literal

@@ -114,7 +114,7 @@ def add_liberty(parser: argparse.ArgumentParser) -> None:
 def add_constraints(parser: argparse.ArgumentParser, default_unit: str) -> None:
     parser.add_argument(
         "--clock-mhz",
-        type=real_number(*CLOCK_RANGE_MHZ),
+        type=real_number(*CLOCK_RANGE_MHZ, "MHz"),
         default=DEFAULT_CLOCK_MHZ,
         metavar="MHZ",
         help="the clock in the SDC file (default %(default)g)",

@@ -4,7 +4,7 @@ import argparse
 from dataclasses import asdict
 
 from hidm.cli.arguments import common, hardware
-from hidm.golden import HidmError, load_design
+from hidm.golden import load_design
 from hidm.support.output import format_table, print_json
 from hidm.tb import prove
 
@@ -19,11 +19,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     design = load_design(args.design)
     options, verilog = hardware.checked_rtl(args, design)
-    if options.scramble and not options.whole_word:
-        raise HidmError(
-            "the round trip's induction cannot tie one scrambler's state to the other's: prove "
-            "the same design without --scramble, and check the scrambler with `hidm cosim`"
-        )
     proofs = prove(design, options, verilog=verilog)
     passed = all(proof.failure is None for proof in proofs)
     if args.json:
