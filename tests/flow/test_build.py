@@ -88,9 +88,9 @@ def test_a_datasheet_never_outlives_its_verilog(hidm, tmp_path):
 def test_a_build_from_python_exports_once_and_synthesises_what_it_simulated(tmp_path, monkeypatch):
     exported, checked, export_block = [], [], export.export
 
-    def counted(block):
+    def counted(block, *progress):
         exported.append(block.file_name)
-        return export_block(block)
+        return export_block(block, *progress)
 
     monkeypatch.setattr(export, "export", counted)
     for step in ("cosimulate", "synthesise"):
