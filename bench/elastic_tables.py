@@ -77,7 +77,6 @@ def many_rates() -> str:
         ("ps16-flex", plain, "memory"),
         ("ps16-flex", plain, "logic"),
         ("ps16-flex-elastic", some, "logic"),
-        ("ps16-flex-elastic", elastic, "logic"),
     ]:
         result = measure(design, "xilinx", lanes=2, rom_style=style)
         loss = max(shaping(rate).rate_loss for rate in design.rates)

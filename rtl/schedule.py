@@ -21,6 +21,7 @@ _SWAP, _SORT, _FOLD = 0.3, 0.6, 1.15
 _SMALL_TABLE, _ADDER = 0.35, 0.45
 _POOL_SUM = 1.45  # from the children's classes to the length of both pools
 _SHIFTER, _SHIFTER_PER_BIT = 0.3, 0.15
+_LONG_POOLS, _LONG_STEERING = 56, 0.7  # their length takes a wide subtractor and many buffers
 _BALANCING_STEPS = 12
 
 
@@ -114,6 +115,7 @@ class _Steps:
         self._table = _TABLE_PER_BIT * bits
         self._sort = (_SORT if shape.elastic else _FOLD) * shape.mirrored
         pools = sum(int(branch.pools.max()) for branch in shape.branches)
+        self._steering = _LONG_STEERING * (pools > _LONG_POOLS)
         self._deal, self._spare = _shifter(pools), _shifter(shape.pool_bits) * shape.routes
 
     def first(self, number: float, pool: float) -> tuple[float, float]:
@@ -130,7 +132,8 @@ class _Steps:
         """The classes and the pools."""
         shape = self._shape
         if self._matching:
-            return row + _SWAP * shape.mirrored, (max(row, passed) + self._deal) * shape.routes
+            dealt = max(row, passed) + self._steering + self._deal
+            return row + _SWAP * shape.mirrored, dealt * shape.routes
         if not shape.elastic:
             return row, row
         return row, max(row + _SMALL_TABLE, passed) + max(self._spare, _ADDER * shape.mirrored)

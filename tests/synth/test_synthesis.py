@@ -76,7 +76,8 @@ def test_the_formula_gives_the_size_of_any_rom(design, direction, flagged):
 
 def test_two_luts_share_one_block_ram():
     def block_rams(options):
-        return synthesise(LARGE_TABLES, options, target="xilinx").cores["dm"].layers[0].block_rams
+        result = synthesise(LARGE_TABLES, options, target="xilinx", core="dm")
+        return result.cores["dm"].layers[0].block_rams
 
     assert (block_rams(Options()), block_rams(Options(dual_port=True))) == (2, 1)
 
