@@ -14,6 +14,7 @@ from hidm.golden.pools import router
 from hidm.golden.tables import Table
 
 _BATCH_BITS = 1 << 19  # a batch that stays in the processor's cache
+_ROUTED_BATCHES = 4  # routing takes many NumPy calls a layer, each with a cost of its own
 
 
 class Lookups(NamedTuple):
@@ -171,7 +172,7 @@ def _in_batches(
 ) -> np.ndarray:
     rows = bits.reshape(-1, bits.shape[-1])
     out = np.empty((len(rows), width), np.uint8)
-    step = max(256, _BATCH_BITS // design.output_bits)
+    step = max(256, _BATCH_BITS * (_ROUTED_BATCHES if design.elastic else 1) // design.output_bits)
     for start in range(0, len(rows), step):
         out[start : start + step] = convert(rows[start : start + step])
     return out.reshape(*bits.shape[:-1], width)
