@@ -16,10 +16,9 @@ from hidm.support.errors import HidmError, ToolError
 from hidm.support.files import write_files
 from hidm.support.processes import Job, processors, run_job
 from hidm.support.tools import package_directory, require_tools
+from hidm.support.verilator import without_launcher
 
 TOP = "hidm_harness"
-# What Verilator's own launcher does, which fails in a folder with blanks in its path.
-_WITH_DEEP_STACK = ("/bin/sh", "-c", 'ulimit -s unlimited 2>/dev/null; exec "$@"', "sh")
 SIMULATORS = {
     "verilator": ("cocotb", "verilator", "g++", "make"),
     "icarus": ("cocotb", "iverilog"),
@@ -85,7 +84,7 @@ def _build_verilator(directory: Path, sources: Sequence[str], waves: bool) -> No
     )
     environment = verilator_environment(root)
     command: list[str | Path] = [
-        *_WITH_DEEP_STACK, root / "bin" / "verilator_bin", "--cc", "--exe", "--vpi", "-Wno-fatal",
+        *without_launcher(root), "--cc", "--exe", "--vpi", "-Wno-fatal",
         "--top-module", TOP, "--prefix", "Vtop", "-Mdir", "model", "--timescale", "1ns/1ps",
         "--output-split", "0",
         "-LDFLAGS", f"-Wl,-rpath,{libraries} -L{libraries} -lcocotbvpi_verilator -pthread",
