@@ -8,7 +8,7 @@ from typing import NoReturn
 
 import numpy as np
 
-from hidm.golden.codes import code_table, codewords, swap_marks, swapped
+from hidm.golden.codes import code_table, codewords, flipped, swap_marks, swapped
 from hidm.golden.layers import Code, Layer, Mode, class_number_bits, with_every_root
 from hidm.golden.layout import LayerShape, child_layers, class_bits, lay_out
 from hidm.golden.limits import (
@@ -201,6 +201,6 @@ def _check_inverse(shape: LayerShape, layer: Layer) -> None:
     wanted[used] = rows
     refuse(inverse != wanted, "must be its word's class and codeword, filled up with zeros")
     if shape.mirrored:
-        first, second = shape.split(words)
         wanted = inverse[swapped(shape, words)] | swap_marks(shape, words, classes)
-        refuse((first > second) & (inverse != wanted), "must be its mirror image's, swap bit set")
+        wrong = flipped(shape, words) & (inverse != wanted)
+        refuse(wrong, "must be its mirror image's, swap bit set")

@@ -36,6 +36,18 @@ def swapped(shape: LayerShape, words: np.ndarray) -> np.ndarray:
     return second | first << shape.field_bits[0]
 
 
+def flipped(shape: LayerShape, words: np.ndarray) -> np.ndarray:
+    """Which words of a mirrored layer have the higher class first."""
+    return np.greater(*shape.split(words)) if shape.mirrored else np.zeros(words.shape, bool)
+
+
+def upright(shape: LayerShape, words: np.ndarray) -> np.ndarray:
+    """The word that stands for each in a code."""
+    return (
+        np.where(flipped(shape, words), swapped(shape, words), words) if shape.mirrored else words
+    )
+
+
 def swap_marks(shape: LayerShape, words: np.ndarray, classes: np.ndarray) -> np.ndarray:
     """The code bit that tells a mirrored layer's (b, a) from its (a, b), in those classes.
 
@@ -43,9 +55,9 @@ def swap_marks(shape: LayerShape, words: np.ndarray, classes: np.ndarray) -> np.
     """
     if not shape.mirrored:
         return np.zeros_like(words)
-    first, second = shape.split(words)
     place = shape.held_bits[classes] - shape.dealt_bits(words) - 1
-    return np.where((first > second) & (place >= 0) & (place < shape.code_bits), 1 << place % 32, 0)
+    marked = flipped(shape, words) & (place >= 0) & (place < shape.code_bits)
+    return np.where(marked, 1 << place % 32, 0)
 
 
 def code_inverse(shape: LayerShape, forward: np.ndarray, energies: np.ndarray) -> np.ndarray:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import hashlib
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
@@ -10,7 +11,7 @@ from functools import cached_property
 import numpy as np
 
 from hidm.golden.constellation import Constellation
-from hidm.golden.layers import Layer, Mode, freeze, with_every_root
+from hidm.golden.layers import Layer, Mode, freeze, roots_as_modes, with_every_root
 from hidm.golden.layout import Layout, lay_out
 from hidm.golden.modes import mode_layers, mode_orders
 from hidm.golden.tables import Table, build_tables
@@ -109,3 +110,9 @@ class Design:
                 digest.update(table.forward.astype("<u2").tobytes())
                 digest.update(table.inverse.astype("<u2").tobytes())
         return digest.hexdigest()[:16]
+
+
+def with_layers(design: Design, layers: Sequence[Layer]) -> Design:
+    """An elastic design with other layers, of which the root has a class for each rate."""
+    layers, modes = roots_as_modes(layers) if design.modes else (tuple(layers), ())
+    return replace(design, layers=layers, modes=modes)

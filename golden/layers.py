@@ -78,6 +78,12 @@ def with_every_root(layers: Sequence[Layer], modes: Sequence[Mode]) -> tuple[Lay
     return (*layers[:-1], replace(layers[-1], classes=roots) if roots else layers[-1])
 
 
+def roots_as_modes(layers: Sequence[Layer]) -> tuple[tuple[Layer, ...], tuple[Mode, ...]]:
+    """The reverse of `with_every_root`."""
+    modes = tuple(Mode(root=code) for code in layers[-1].classes or ())
+    return (*layers[:-1], replace(layers[-1], classes=(), inverse=None)), modes
+
+
 def class_number_bits(classes: int) -> int:
     """The constraint bits of an elastic layer below the root."""
     return max(1, (classes - 1).bit_length())

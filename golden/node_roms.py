@@ -7,7 +7,7 @@ from itertools import accumulate
 
 import numpy as np
 
-from hidm.golden.codes import swapped
+from hidm.golden.codes import flipped, swapped, upright
 from hidm.golden.design import Design
 from hidm.golden.layout import LayerShape
 from hidm.golden.tables import Table
@@ -50,35 +50,30 @@ def in_order(order: list[int]) -> np.ndarray:
     return sum(((addresses >> at & 1) << bit for at, bit in enumerate(order)), 0 * addresses)
 
 
-def _flipped(shape: LayerShape, words: np.ndarray) -> np.ndarray:
-    return np.greater(*shape.split(words)) if shape.mirrored else np.zeros(words.shape, bool)
-
-
 def forward_rows(design: Design, shape: LayerShape) -> tuple[np.ndarray, np.ndarray]:
-    """The rows, and which of them are read."""
+    """The rows, and in each the bits that matter."""
     forward = np.concatenate([table.forward for table in layer_tables(design, shape)])
     words = forward.reshape(-1, 1 << shape.code_bits)[:, in_order(forward_order(shape))]
-    flipped = _flipped(shape, words)
-    words = np.where(flipped, swapped(shape, words), words) if shape.mirrored else words
+    swaps, words = flipped(shape, words), upright(shape, words)
     pools = [branch.pools[branch.field(words)] for branch in shape.branches] or [0 * words] * 2
     fields = [
         words,
-        flipped,
+        swaps,
         shape.held_bits[:, None] - pools[0] - pools[1],
         pools[0] > pools[1],
     ]
+    lead = np.where(swaps, pools[1] - pools[0], pools[0] - pools[1])
+    turns = swapped(shape, words) != words if shape.mirrored else swaps
+    borrows = (lead < 0) | (lead > 1)
+    used = np.arange(len(words))[:, None] < len(design.layers[shape.index].classes or design.modes)
+    matters = [-1 * (used & needed) for needed in (words >= 0, turns, words >= 0, borrows)]
+    return _joined(shape, fields), _joined(shape, matters)
+
+
+def _joined(shape: LayerShape, fields: list[np.ndarray]) -> np.ndarray:
     widths = list(forward_fields(shape).values())
-    rows = sum(
-        (
-            (field & (1 << width) - 1) << start
-            for field, width, start in zip(
-                fields, widths, accumulate(widths, initial=0), strict=False
-            )
-        ),
-        0 * words,
-    )
-    classes = len(design.layers[shape.index].classes or design.modes)
-    return rows.ravel(), np.arange(len(forward)) >> shape.code_bits < classes
+    places = zip(fields, widths, accumulate(widths, initial=0), strict=False)
+    return np.sum([(field & (1 << n) - 1) << start for field, n, start in places], axis=0).ravel()
 
 
 def inverse_banks(root: LayerShape) -> tuple[int, ...]:
@@ -95,7 +90,7 @@ def inverse_banks(root: LayerShape) -> tuple[int, ...]:
 
 
 def inverse_rows(design: Design, shape: LayerShape) -> tuple[np.ndarray, np.ndarray]:
-    """For each word, its codeword, its class and whether it is missing; and which rows are read.
+    """For each word, its codeword, its class and whether it is missing; and the bits that matter.
 
     A mirrored layer reads only the word with the lower class first.
     """
@@ -105,11 +100,11 @@ def inverse_rows(design: Design, shape: LayerShape) -> tuple[np.ndarray, np.ndar
     rows = np.array([contents[banks.index(bank)] for bank in range(max(banks) + 1)])
     for bank, content, table in zip(banks, contents, tables, strict=True):
         rows[bank] = np.where(table.missing[words], rows[bank], content)
-    read = ~_flipped(shape, words)
+    read = ~flipped(shape, words)
     for branch in shape.branches:
         if classes := design.layers[branch.layer].classes:
             read &= branch.field(words) < len(classes)
-    return rows.ravel(), np.tile(read, len(rows))
+    return rows.ravel(), -1 * np.tile(read, len(rows))
 
 
 def table_bits(design: Design, shape: LayerShape, forward: bool, flag_missing: bool) -> int:

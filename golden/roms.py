@@ -21,14 +21,19 @@ class Rom:
 
     flagged: the top bit of a row marks a word that the table lacks.
     mode_banks: the bank that each mode reads.
-    read: which rows any input can reach, if not all. The others may hold anything.
+    matters: for each row, the bits that can reach an output, if not all. Others may hold anything.
     """
 
     rows: np.ndarray
     width: int
     flagged: bool = False
     mode_banks: tuple[int, ...] = (0,)
-    read: np.ndarray | None = None
+    matters: np.ndarray | None = None
+
+    @property
+    def read(self) -> np.ndarray:
+        """Which rows any input can reach."""
+        return np.ones(len(self.rows), bool) if self.matters is None else self.matters != 0
 
     @property
     def banks(self) -> int:
@@ -98,13 +103,13 @@ def table_bits(
 def _node_rom(design: Design, shape: LayerShape, direction: Direction, flag_missing: bool) -> Rom:
     modes = len(node_roms.layer_tables(design, shape))
     if direction == "dm":
-        rows, read = node_roms.forward_rows(design, shape)
+        rows, matters = node_roms.forward_rows(design, shape)
         width = sum(node_roms.forward_fields(shape).values())
-        return Rom(rows, width, mode_banks=tuple(range(modes)), read=read)
-    rows, read = node_roms.inverse_rows(design, shape)
+        return Rom(rows, width, mode_banks=tuple(range(modes)), matters=matters)
+    rows, matters = node_roms.inverse_rows(design, shape)
     width = shape.address_bits + flag_missing
     banks = node_roms.inverse_banks(shape) if modes > 1 else (0,)
-    return Rom(rows & (1 << width) - 1, width, flag_missing, banks, read)
+    return Rom(rows & (1 << width) - 1, width, flag_missing, banks, matters)
 
 
 def _fixed_rom(shape: LayerShape, table: Table, direction: Direction, flag_missing: bool) -> Rom:

@@ -11,7 +11,7 @@ from amaranth.lib.memory import Memory
 from hidm.golden import Design, node_roms
 from hidm.golden.analysis.logic import filled_rows
 from hidm.rtl.datapath import Pipeline, look_up, resize
-from hidm.rtl.shifters import reflect, thermometer
+from hidm.rtl.shifters import reflect, thermometer, wound
 from hidm.rtl.table import LayerTable, TablePlan
 
 
@@ -160,7 +160,10 @@ class MatchingNode(_Node):
             (own, place) for own, first, second in self._cases for place in range(first + second)
         }
         spare = {(own, place) for own, place in wanted if place >= past + own}
-        moved = reflect(pipeline, held[: shape.code_bits], pool, spare, "spare", shape.data_bits)
+        left = {shape.data_bits + own - 1 - place for own, place in spare}
+        reach = max(left, default=0) - min(left, default=0) + 1
+        ring = wound(pipeline, {place: held[place] for place in left}, reach, "window")
+        moved = reflect(pipeline, ring, pool, spare, "spare", shape.data_bits, ring=True)
         at_home = {place: held[shape.code_bits + place] for _, place in wanted - spare}
         in_pool = thermometer(pipeline, pool, shape.pool_bits, "in_pool")
         stay = {place: in_pool[place - past] for place in at_home.keys() & moved.keys()}
@@ -184,9 +187,11 @@ class MatchingNode(_Node):
             for side in (0, 1)
         ]
         source = _either(pipeline, dict.fromkeys(lent[0], first_longer), lent[0], lent[1], "lent")
-        source_bits = list(_joined(source, len(halves[0])))
-        moved = reflect(pipeline, source_bits, count, beyond[0] | beyond[1], "borrowed")
         dealt = thermometer(pipeline, count, len(passed), "dealt")
+        cases = beyond[0] | beyond[1]
+        reach = max((place + 1 - m // 2 for m, place in cases), default=0)
+        ring = wound(pipeline, source, reach, "top", list(dealt)[::2])
+        moved = reflect(pipeline, ring, count, cases, "borrowed", ring=True)
         pools = []
         for side, width in enumerate(self._plan.pool_bits):
             stay = {place: dealt[2 * place + side] for place in home[side]}

@@ -101,7 +101,10 @@ def add_seed(parser: argparse.ArgumentParser) -> None:
 
 def load_rate(args: argparse.Namespace) -> Design:
     """The fixed-rate design that DESIGN and --mode name."""
-    design = load_design(args.design)
+    return chosen_rate(load_design(args.design), args)
+
+
+def chosen_rate(design: Design, args: argparse.Namespace) -> Design:
     last = len(design.rates) - 1
     if args.mode is None and last:
         raise HidmError(f"{args.design} has several rates: choose one with --mode 0 to {last}")

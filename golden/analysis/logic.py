@@ -32,8 +32,11 @@ def count_nodes(rows: np.ndarray, width: int) -> int:
 
 
 def fill_free_rows(rows: np.ndarray, fixed: np.ndarray, width: int) -> np.ndarray:
-    """The table with its other rows chosen to repeat branches that it has anyway."""
-    size = len(rows)
+    """The table with its other rows chosen to repeat branches that it has anyway.
+
+    `fixed` says for each row whether it is, or which of its bits are.
+    """
+    size, masks = len(rows), -1 * fixed if fixed.dtype == bool else fixed
     made: dict[int, deque[int]] = {}
 
     def build(ones: int, cares: int, length: int) -> int:
@@ -53,8 +56,9 @@ def fill_free_rows(rows: np.ndarray, fixed: np.ndarray, width: int) -> np.ndarra
         known.append(build(low, low_cares, half) | build(high, high_cares, half) << half)
         return known[-1]
 
-    cares, filled = packed(fixed), np.zeros_like(rows)
+    filled = np.zeros_like(rows)
     for bit in range(width):
+        cares = packed(masks >> bit & 1)
         plane = build(packed(rows >> bit & 1) & cares, cares, size).to_bytes(size, "little")
         bits = np.unpackbits(np.frombuffer(plane, np.uint8), count=size, bitorder="little")
         filled |= bits.astype(rows.dtype) << bit
@@ -62,21 +66,26 @@ def fill_free_rows(rows: np.ndarray, fixed: np.ndarray, width: int) -> np.ndarra
 
 
 def filled_rows(rom: Rom) -> np.ndarray:
-    """A ROM's rows, up to a power of two, with those that are never read chosen for least logic."""
-    size = 1 << (len(rom.rows) - 1).bit_length()
-    read = np.ones(len(rom.rows), bool) if rom.read is None else rom.read
-    rows, read = (np.pad(column, (0, size - len(column))) for column in (rom.rows, read))
-    return rows if read.all() else fill_free_rows(rows, read, rom.width)
+    """A ROM's rows, up to a power of two, with the bits that do not matter set for less logic."""
+    rows, matters = _padded(rom)
+    return rows if (matters == -1).all() else fill_free_rows(rows, matters, rom.width)
 
 
 def rough_nodes(rom: Rom) -> int:
     """Quicker than filling the rows that are never read: a free half just copies the other."""
-    read = np.ones(len(rom.rows), bool) if rom.read is None else rom.read
-    source, size = np.where(read, np.arange(len(read)), -1), 1
-    while size < len(read):
+    rows, matters = _padded(rom)
+    source, size = np.where(matters, np.arange(len(rows)), -1), 1
+    while size < len(rows):
         halves = source.reshape(-1, 2, size)
         source, size = np.where(halves < 0, halves[:, ::-1], halves).ravel(), 2 * size
-    return count_nodes(rom.rows[source], rom.width)
+    return count_nodes(rows[source], rom.width)
+
+
+def _padded(rom: Rom) -> tuple[np.ndarray, np.ndarray]:
+    """The rows up to a power of two, and the bits that matter in each."""
+    padding = 0, (1 << (len(rom.rows) - 1).bit_length()) - len(rom.rows)
+    matters = np.full(len(rom.rows), -1) if rom.matters is None else rom.matters
+    return np.pad(rom.rows, padding), np.pad(matters, padding)
 
 
 def packed(bits: np.ndarray) -> int:

@@ -2,10 +2,11 @@
 
 import math
 import random
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
 from itertools import product
+from typing import NamedTuple
 
 import numpy as np
 
@@ -24,7 +25,7 @@ _MAX_CLASS_BITS = 6
 _USED_PAIRS = 0.45  # of the square of the classes: the entries of a mirrored parent
 _ROOT_ENTRIES = 2  # for each class of its children and each rate
 _USUAL_CLASSES, _USUAL_DEPTH = 16, 5
-_NO_CODE_BITS = 100.0  # the loss of a rate for which the root finds no code
+NO_CODE_BITS = 100.0  # the loss of a rate for which the root finds no code
 _FULL_STEPS_WORDS = 200  # a smaller family has fewer cuts, and gets fewer steps
 _CAUTION = 3  # the races look only so far ahead, and would take too many classes at their price
 
@@ -67,6 +68,16 @@ class Effort:
 QUICK, CAREFUL, CLOSE = Effort(1, [5], 0), Effort(1, [5], 300), Effort(2, [5, 6], 800)
 
 
+class Duty(NamedTuple):
+    """What the root must carry, and the bits lost if its classes have some energies.
+
+    The energy of a class that cannot be filled is NaN.
+    """
+
+    bits: Sequence[int]
+    loss: Callable[[np.ndarray], float]
+
+
 class Growth:
     """`price` is the bits of loss that one mm2 is worth."""
 
@@ -85,10 +96,10 @@ class Growth:
         self._best: dict[int, list[Node]] = {}
         self._worths: dict[int, Worth] = {}
         self._origins: dict[Node, tuple[Partitioner, Cut]] = {}
-        self._least_energy = rates.symbols * rates.symbol_moments()[0]
 
-    def root_families(self) -> list[Family]:
-        """What the root can stand on."""
+    def root_families(self, duty: Duty | None = None) -> list[Family]:
+        """What the root can stand on. By default its duty is a low mean loss at the `rates`."""
+        duty = duty or Duty(self._rates.bits.tolist(), self._mean_loss)
         *sizes, whole = self._plan
         with progress_bar("growing elastic trees", len(sizes), "size") as bar:
             for size in sizes:
@@ -97,10 +108,15 @@ class Growth:
                 bar.update()
         families = list(self._families(whole))
         if self._effort.steps:
-            families += [self._fitted(family) for family in families if family.children]
+            families += [self._fitted(family, duty) for family in families if family.children]
         return families
 
-    def _fitted(self, root: Family) -> Family:
+    def _mean_loss(self, energies: np.ndarray) -> float:
+        rates = self._rates
+        losses = rates.slopes * (energies - rates.symbols * rates.symbol_moments()[0])
+        return float(rates.weights @ np.nan_to_num(losses, nan=NO_CODE_BITS))
+
+    def _fitted(self, root: Family, duty: Duty) -> Family:
         """The root has too few codewords to be the perfect parent that its children were cut for.
 
         So they are cut again, one after the other, for the root itself.
@@ -108,23 +124,24 @@ class Growth:
         for child in dict.fromkeys(root.children):
             if child in self._origins:
                 partitioner, cut = self._origins[child]
-                score = partial(self._root_score, root, child, partitioner)
+                score = partial(self._root_score, root, duty, child, partitioner)
                 cut = anneal(partitioner, cut, score, self._effort.steps, self._rng)
                 root = root.with_child(child, partitioner.node(cut))
         return root
 
-    def _root_score(self, root: Family, child: Node, partitioner: Partitioner, cut: Cut) -> float:
+    def _root_score(
+        self, root: Family, duty: Duty, child: Node, partitioner: Partitioner, cut: Cut
+    ) -> float:
         """The loss and the price of area, for each copy of the child."""
         if len(cut.classes) > 1 << self._class_bits:
             return math.inf
         rates, family = self._rates, root.with_child(child, partitioner.outline(cut))
         depth = root_depths(family, self._forms)[-1]
-        classes = [family.whole_class(bits, depth) for bits in rates.bits.tolist()]
+        classes = [family.whole_class(bits, depth) for bits in duty.bits]
         energies = np.array([each.energy if each else np.nan for each in classes])
-        losses = np.nan_to_num(rates.slopes * (energies - self._least_energy), nan=_NO_CODE_BITS)
         entries = rates.count * np.mean([len(each.words) if each else 0 for each in classes])
         area = family.area(float(entries), 1, depth, rates.share(rates.symbols))
-        shared = float(rates.weights @ losses) + self._price * area
+        shared = duty.loss(energies) + self._price * area
         return shared / root.children.count(child) + self._price * partitioner.area(cut)
 
     def _centre(self, size: int) -> np.ndarray:

@@ -1,5 +1,6 @@
 """One elastic tree for many rates: each is a class of the root, and all else is shared."""
 
+import math
 import random
 from collections.abc import Callable, Sequence
 from dataclasses import replace
@@ -14,6 +15,8 @@ from hidm.golden.design import Design
 from hidm.golden.explore.elastic.growth import (
     CAREFUL,
     CLOSE,
+    NO_CODE_BITS,
+    Duty,
     Effort,
     Growth,
     Plan,
@@ -27,10 +30,11 @@ from hidm.golden.explore.elastic.worth import Rates
 from hidm.golden.explore.flex.rates import rate_losses
 from hidm.golden.explore.search.forms import Forms
 from hidm.golden.explore.search.request import shaped_input_bits
-from hidm.golden.layers import Mode
+from hidm.golden.layers import roots_as_modes
 from hidm.support.errors import HidmError
 
 _SAMPLE_RATES = 11
+_PEAK_POWER = 16  # the mean of this power of the losses stands for their peak, and is smoother
 _PASSES = 6
 _FIRST_TRIES = 3  # at falling prices, since every rate must find a code
 _SLACK_BITS = 0.15  # what a rate below the peak may give up for a shorter code
@@ -112,21 +116,24 @@ class _Explorer:
                 "no elastic tree takes all these rates, since it drops rare words: leave out the "
                 "rates with next to no shaping, or drop --elastic"
             )
-        leader = min(found, key=self.score(price))
+        leader, trees = min(found, key=self.score(price)), list(found)
+        low, high = 0.0, math.inf  # prices that have proved to be so
         for _ in range(_PASSES):
-            if max_rate_loss is not None:
-                floor = self._floor()
-                price = steered(
-                    price,
-                    (max_rate_loss - floor) / max(leader.losses.max() - floor, 1e-9) / _SAFE_SIDE,
-                )
-            elif budget is not None:
-                price = steered(price, _SAFE_SIDE * all_stored_bits(leader.design) / max(budget, 1))
+            ratio = self._ratio(leader, budget, max_rate_loss) if trees else 0
+            low, high = (price, high) if ratio > 1 else (low, price) if ratio < 1 else (low, high)
+            price = math.sqrt(low * high) if low and high < math.inf else steered(price, ratio)
             self._favour_the_worst(leader.losses)
             trees = self._grow(splits_of(leader.root), price, CLOSE)
             found += trees
             leader = min(trees, key=self.score(price), default=leader)
         return found
+
+    def _ratio(self, tree: _Tree, budget: int | None, max_rate_loss: float | None) -> float:
+        """By how much the goal lets the loss grow, or needs the cost to shrink."""
+        if max_rate_loss is not None:
+            floor = self._floor()
+            return (max_rate_loss - floor) / max(tree.losses.max() - floor, 1e-9)
+        return 1 if budget is None else _SAFE_SIDE * all_stored_bits(tree.design) / max(budget, 1)
 
     def _floor(self) -> float:
         """The peak loss of one giant table for each rate."""
@@ -143,8 +150,15 @@ class _Explorer:
         self._rates = replace(self._rates, weights=weights / weights.sum())
 
     def _grow(self, plan: Plan, price: float, effort: Effort) -> list[_Tree]:
-        families = Growth(self._rates, self._forms, plan, price, effort, self._rng).root_families()
+        growth = Growth(self._rates, self._forms, plan, price, effort, self._rng)
+        families = growth.root_families(Duty(self._bits, self._peak_loss))
         return [tree for family in families for tree in self._roots(family)]
+
+    def _peak_loss(self, energies: np.ndarray) -> float:
+        """In bits per word, over every rate: the loss ripples between those of the sample."""
+        losses = rate_losses(self._constellation, self._symbols, self._bits, energies)
+        bits = np.nan_to_num(losses * self._symbols / 2, nan=NO_CODE_BITS)
+        return float(np.mean(bits**_PEAK_POWER) ** (1 / _PEAK_POWER))
 
     def _roots(self, family: Family) -> list[_Tree]:
         """For each longest codeword. A rate that is not the worst takes a shorter code."""
@@ -163,9 +177,7 @@ class _Explorer:
             )
             chosen = [each for mode, depth in enumerate(depths) if (each := classes[depth][mode])]
             root = family.node(chosen, shared=True)
-            *lower, top = root.layers()
-            modes = tuple(Mode(root=code) for code in top.classes or ())
-            layers = (*lower, replace(top, classes=()))
+            layers, modes = roots_as_modes(root.layers())
             design = Design(
                 "tree", constellation.pam, constellation.shaped_levels, layers, modes=modes
             )

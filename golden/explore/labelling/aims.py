@@ -23,7 +23,7 @@ def label(design: Design, aim: str, seed: int = 0) -> Design:
     """
     if aim not in AIMS:
         raise HidmError(f"there is no aim {brief(aim)}: {suggestion(aim, AIMS)}")
-    if design.modes:
+    if design.modes and not design.elastic:
         raise HidmError(
             f"{design.name} has several rates, which share their tables, and an order that suits "
             "one would spoil the others: label one rate with --mode (design.rates[i])"
@@ -32,7 +32,7 @@ def label(design: Design, aim: str, seed: int = 0) -> Design:
     if design.elastic:
         with progress_bar("labelling", len(design.layers), "table") as bar:
             labelled = label_elastic(design, aim == "area", rng, bar.update)
-        return labelled if aim == "area" else min(labelled, design, key=exact_alpha)
+        return labelled if aim == "area" else min(labelled, design, key=mean_alpha)
     if aim == "area":
         with progress_bar("labelling", len(design.layers), "table") as bar:
             return with_tables(design, area.label_for_area(design, rng, bar.update))
@@ -41,6 +41,11 @@ def label(design: Design, aim: str, seed: int = 0) -> Design:
     with progress_bar("labelling", errors.ROUNDS * len(design.layers), "table") as bar:
         labelled = with_tables(design, errors.label_for_errors(design, rng, bar.update))
     return min(labelled, with_tables(design, design.tables), key=exact_alpha)
+
+
+def mean_alpha(design: Design) -> float:
+    """Over its rates."""
+    return sum(map(exact_alpha, design.rates)) / len(design.rates)
 
 
 def _check_size(shape: LayerShape) -> None:

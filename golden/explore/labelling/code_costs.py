@@ -11,7 +11,6 @@ import numpy as np
 from hidm.golden.analysis.confusions import Confusions, disturbed_words
 from hidm.golden.analysis.logic import fill_free_rows, gates, packed
 from hidm.golden.analysis.routed_errors import codeword_rows
-from hidm.golden.analysis.statistics import row_probabilities
 from hidm.golden.explore.labelling.codewords import Codebook, Move
 from hidm.golden.node_roms import in_order, inverse_order
 from hidm.golden.roms import layer_rom
@@ -21,12 +20,12 @@ if TYPE_CHECKING:
 
 
 class ForwardLogic:
-    """The decision diagram of the DM's table, below the class, times `weight`.
+    """The decision diagram of the DM's table, below the class.
 
     Two branches that trade places keep their own nodes, so only the nodes above them change.
     """
 
-    def __init__(self, book: Codebook, weight: float) -> None:
+    def __init__(self, book: Codebook) -> None:
         rom, self._size = layer_rom(book.design, book.shape.index, "dm"), 1 << book.shape.code_bits
         classes = rom.rows[rom.read].reshape(-1, self._size)
         self._planes = [[packed(rows >> bit & 1) for bit in range(rom.width)] for rows in classes]
@@ -39,7 +38,6 @@ class ForwardLogic:
             )
             for rows in (2 << bit for bit in range(book.shape.code_bits))
         }
-        self._weight = weight
 
     def apply(self, move: Move) -> float:
         planes, growth = self._planes[move.first // self._size], 0
@@ -61,7 +59,7 @@ class ForwardLogic:
                     if not uses[come]:
                         growth += gates(come, rows)
                     uses[come] += 1
-        return growth * self._weight
+        return growth
 
 
 def neighbour_links(book: Codebook) -> csr_array:
@@ -73,12 +71,12 @@ def neighbour_links(book: Codebook) -> csr_array:
     return csr_array((book.used[others] / 2, (words, others)), (len(book.used),) * 2)
 
 
-def error_links(book: Codebook, below: Sequence[Confusions]) -> csr_array:
+def error_links(book: Codebook, below: Sequence[Confusions], row_reads: np.ndarray) -> csr_array:
     """Entry [sent, received]: what each code bit in which two words differ adds to alpha."""
     from scipy.sparse import csr_array
 
     shape, table = book.shape, book.table
-    reads = np.bincount(table.forward, row_probabilities(book.design)[shape.index], len(book.used))
+    reads = np.bincount(table.forward, row_reads, len(book.used))
     events = disturbed_words(shape, table.forward, below, codeword_rows(shape, table)[0])
     rows, words, weights = map(np.concatenate, zip(*(batch[:3] for batch in events), strict=True))
     sent = table.forward[rows]

@@ -10,7 +10,7 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from hidm.golden.codes import swap_marks, swapped
+from hidm.golden.codes import flipped, swap_marks, swapped, upright
 from hidm.golden.design import Design
 from hidm.golden.layers import Code, Layer
 from hidm.golden.layout import LayerShape
@@ -41,13 +41,12 @@ class Codebook:
     def __init__(self, design: Design, shape: LayerShape) -> None:
         self.design, self.shape, self.table = design, shape, design.tables[shape.index]
         words = np.arange(len(self.table.inverse))
-        self.flipped = np.greater(*shape.split(words)) if shape.mirrored else words < 0
         mirror = swapped(shape, words) if shape.mirrored else words
-        self.upright = np.where(self.flipped, mirror, words)
+        self.upright = upright(shape, words)
         self.classes = self.table.inverse >> shape.code_bits
         self.lengths = shape.held_bits[self.classes] - shape.dealt_bits(words) - (mirror != words)
         self.lengths = self.lengths.clip(0, shape.code_bits)
-        self.used = ~self.table.missing & ~self.flipped
+        self.used = ~self.table.missing & ~flipped(shape, words)
         self.codes = self.table.inverse % (1 << shape.code_bits) * self.used
         self._windows = in_order(forward_order(shape)).tolist()
         rows = self.table.forward.reshape(-1, 1 << shape.code_bits)[:, self._windows]

@@ -1,4 +1,4 @@
-"""Labelling an elastic tree, layer by layer from the leaves up."""
+"""Labelling an elastic tree, layer by layer from the leaves up. Its rates count alike."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -8,7 +8,7 @@ import numpy as np
 from hidm.golden.analysis.confusions import Damage
 from hidm.golden.analysis.error_multiplication import layer_damage
 from hidm.golden.analysis.statistics import row_probabilities
-from hidm.golden.design import Design
+from hidm.golden.design import Design, with_layers
 from hidm.golden.explore.labelling import area, errors
 from hidm.golden.explore.labelling.code_costs import (
     Disagreement,
@@ -20,7 +20,7 @@ from hidm.golden.explore.labelling.code_costs import (
 from hidm.golden.explore.labelling.codewords import Codebook, Cost
 from hidm.golden.explore.labelling.numbering import numbered_for_area
 from hidm.golden.explore.labelling.tables import Labels
-from hidm.golden.layers import Layer
+from hidm.golden.layers import Layer, with_every_root
 from hidm.golden.layout import LayerShape
 
 _MOVES_PER_ENTRY, _MOST_MOVES = 200, 30_000
@@ -36,41 +36,58 @@ def label_elastic(
     for index in range(len(design.layers) - 1 if for_area else 0):
         design = numbered_for_area(design, index)
     damage: list[Damage] = []
-    for index in range(len(design.layers)):
-        shape = design.layout.layers[index]
+    for index in range(len(design.layers) - 1):
+        rate, layers = design.rates[0], list(with_every_root(design.layers, design.modes))
+        shape = rate.layout.layers[index]
+        reads = np.mean([row_probabilities(each)[index] for each in design.rates], axis=0)
         relabel = _codewords if shape.elastic else _data_bits
-        layers = list(design.layers)
-        layers[index] = relabel(design, shape, for_area, damage, rng)
-        design = replace(design, layers=tuple(layers))
-        damage.append(layer_damage(design.layout.layers[index], design.tables[index], damage))
+        layers[index] = relabel(rate, shape, for_area, damage, reads, rng)
+        design = with_layers(design, layers)
+        damage.append(layer_damage(shape, design.rates[0].tables[index], damage))
         step()
-    return design
+    roots = [
+        _codewords(rate, rate.layout.layers[-1], for_area, damage, row_probabilities(rate)[-1], rng)
+        for rate in design.rates
+    ]
+    step()
+    codes = tuple(code for root in roots for code in root.classes or ())
+    return with_layers(design, (*design.layers[:-1], replace(roots[0], classes=codes)))
 
 
 def _codewords(
-    design: Design, shape: LayerShape, for_area: bool, below: list[Damage], rng: np.random.Generator
+    design: Design,
+    shape: LayerShape,
+    for_area: bool,
+    below: list[Damage],
+    reads: np.ndarray,
+    rng: np.random.Generator,
 ) -> Layer:
     book = Codebook(design, shape)
     if not shape.code_bits:
         return design.layers[shape.index]
-    links = error_links(book, [damage.confusions for damage in below])
+    links = error_links(book, [damage.confusions for damage in below], reads)
     if for_area:
         links = links * _LOGIC_PER_ALPHA * design.symbols / shape.luts
         links += _LOGIC_PER_NEIGHBOUR * neighbour_links(book)
     disagreement = Disagreement(book, links)
-    costs: list[Cost] = [disagreement, ForwardLogic(book, 1)] if for_area else [disagreement]
+    costs: list[Cost] = [disagreement, ForwardLogic(book)] if for_area else [disagreement]
     book.anneal(costs, min(_MOST_MOVES, _MOVES_PER_ENTRY * int(book.used.sum())), rng)
-    return book.layer(cheap_stand_ins(book) if for_area else disagreement.stand_ins())
+    cheap = for_area and shape.constraint_bits  # most errors reach the root as missing words
+    return book.layer(cheap_stand_ins(book) if cheap else disagreement.stand_ins())
 
 
 def _data_bits(
-    design: Design, shape: LayerShape, for_area: bool, below: list[Damage], rng: np.random.Generator
+    design: Design,
+    shape: LayerShape,
+    for_area: bool,
+    below: list[Damage],
+    reads: np.ndarray,
+    rng: np.random.Generator,
 ) -> Layer:
     table = Labels.of(shape, design.tables[shape.index])
     if table.free_bits and for_area:
         table = area.label_table(table, rng)
     elif table.free_bits:
-        reads = row_probabilities(design)[shape.index]
         table = errors.label_table(table, [damage.confusions for damage in below], reads, rng)
     forward, inverse = tuple(table.forward.tolist()), tuple(table.inverse.tolist())
     return replace(design.layers[shape.index], table=forward, inverse=inverse)

@@ -5,8 +5,8 @@ from dataclasses import replace
 import numpy as np
 
 from hidm.golden.analysis.logic import rough_nodes
-from hidm.golden.design import Design
-from hidm.golden.layers import Code, Layer
+from hidm.golden.design import Design, with_layers
+from hidm.golden.layers import Code, Layer, with_every_root
 from hidm.golden.layout import LayerShape
 from hidm.golden.roms import DIRECTIONS, layer_rom
 
@@ -27,7 +27,7 @@ def numbered_for_area(design: Design, index: int) -> Design:
 
 
 def class_energies(design: Design, shape: LayerShape) -> np.ndarray:
-    table, classes = design.tables[shape.index], design.layers[shape.index].classes
+    table, classes = design.rates[0].tables[shape.index], design.layers[shape.index].classes
     energies = table.constraint_energies.as_floats()
     return energies[: len(classes or energies)]
 
@@ -49,8 +49,8 @@ def _size(design: Design, shapes: list[LayerShape]) -> float:
 
 
 def _renumbered(design: Design, shape: LayerShape, order: np.ndarray) -> Design:
-    numbers, layers = np.argsort(order), list(design.layers)
-    own, table = layers[shape.index], design.tables[shape.index]
+    numbers, layers = np.argsort(order), list(with_every_root(design.layers, design.modes))
+    own, table = layers[shape.index], design.rates[0].tables[shape.index]
     inverse = numbers[table.inverse >> shape.code_bits] << shape.code_bits
     own = replace(own, inverse=tuple((inverse | table.inverse % (1 << shape.code_bits)).tolist()))
     if own.classes:
@@ -62,7 +62,7 @@ def _renumbered(design: Design, shape: LayerShape, order: np.ndarray) -> Design:
         if shape.index in parent.children:
             moves = [numbers if child == shape.index else None for child in parent.children]
             layers[parent.index] = _with_children(layers[parent.index], moves)
-    return replace(design, layers=tuple(layers))
+    return with_layers(design, layers)
 
 
 def _with_children(layer: Layer, moves: list[np.ndarray | None]) -> Layer:
