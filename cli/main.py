@@ -137,7 +137,8 @@ def run(arguments: Sequence[str]) -> int:
         return _fail(f"error: {starved[1]}{cap_note()}", 2)
     except OSError as error:
         place = f"{error.filename}: " if error.filename else ""
-        advice = cap_note() * (error.errno == errno.ENOMEM) or "; check the path and the disk"
+        starved_of_space = error.errno in (errno.ENOMEM, None)  # None: a library did not load
+        advice = cap_note() * starved_of_space or "; check the path and the disk"
         return _fail(f"error: {place}{error.strerror or error}{advice}", 2)
     finally:
         _abandon_output()

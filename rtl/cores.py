@@ -158,7 +158,7 @@ class TreeCore(StreamBlock):
             width = self.max_client_bits - always
             count = (more + last_phase.is_long(lane))[: width.bit_length()]
             marks = thermometer(pipeline, count, width, f"lane{lane}_in_word")
-            masks.append(Cat(Const(-1, always), marks))
+            masks.append(Cat(Const((1 << always) - 1, always), marks))
         return masks
 
 

@@ -69,7 +69,7 @@ def axis_side(prefix: str, data: Field, user: Mapping[str, Field], keep: bool = 
 
 def in_whole_bytes(data: Field) -> Field:
     lanes = f"{data.lanes} lanes of " if data.lanes > 1 else ""
-    meaning = f"{lanes}{data.bits} {data.meaning} from bit 0 up, then zeros to a whole byte"
+    meaning = f"{data.meaning}: {lanes}{data.bits} bits from bit 0 up, then zeros to a whole byte"
     return Field(-(-data.width // 8) * 8, 1, meaning)
 
 

@@ -62,7 +62,9 @@ class _WordCore(TreeCore):
 
     def _client_notes(self) -> list[str]:
         mean = self._format.unshaped_per_symbol * self.design.symbols
-        if self._format.period <= _LISTED_WORDS:
+        if self._format.period == 1:
+            carry = f"each word carries {mean} unshaped bits"
+        elif self._format.period <= _LISTED_WORDS:
             words = range(self._format.period)
             counts = ", ".join(str(len(self._format.unshaped_positions(word))) for word in words)
             carry = f"the words of a frame carry {counts} unshaped bits, in turn"
@@ -118,7 +120,8 @@ class Transmitter(_WordCore):
 
     def _marks(self) -> dict[str, Field]:
         levels = self._format.parity_levels
-        meaning = f"marks the parity placeholders; per symbol, its bits at levels {list(levels)}"
+        named = f"level{'s' * (len(levels) > 1)} {', '.join(map(str, levels))}"
+        meaning = f"marks the parity placeholders; per symbol, its bits at {named}"
         bits = self.plan.design.symbols * len(levels)
         return {"parity": Field(bits, self.plan.options.lanes, meaning)}
 

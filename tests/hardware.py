@@ -25,6 +25,7 @@ VARIANTS = {
     "flexible_in_ram": (
         FLEXIBLE, Options(rom_style="ram", whole_word=True, axis=True, registered_ready=True,
                           scramble=True)),
+    "bare_in_ram": (FLEXIBLE, Options(rom_style="ram", scramble=True)),
     "narrow_client": (
         FLEXIBLE, Options(lanes=2, whole_word=True, axis=True, client_width=8, flag_invalid=True)),
     "wide_client": (

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from hidm.cli.arguments.common import real_number, whole_number
+from hidm.cli.arguments.quantities import megahertz
 from hidm.flow.constraints import CLOCK_RANGE_MHZ, DEFAULT_CLOCK_MHZ, UNITS_PER_NS
 from hidm.flow.handover import read_handover
 from hidm.golden import Design
@@ -111,13 +112,17 @@ def add_liberty(parser: argparse.ArgumentParser) -> None:
     )
 
 
+def _clock_mhz(text: str) -> float:
+    return real_number(*CLOCK_RANGE_MHZ, "MHz")(str(float(megahertz(text))))
+
+
 def add_constraints(parser: argparse.ArgumentParser, default_unit: str) -> None:
     parser.add_argument(
         "--clock-mhz",
-        type=real_number(*CLOCK_RANGE_MHZ, "MHz"),
+        type=_clock_mhz,
         default=DEFAULT_CLOCK_MHZ,
         metavar="MHZ",
-        help="the clock in the SDC file (default %(default)g)",
+        help="the clock in the SDC file, as 500 or 1GHz (default %(default)g)",
     )
     parser.add_argument(
         "--time-unit",

@@ -13,6 +13,7 @@ from hidm.cli.arguments.link import (
     make_link,
 )
 from hidm.golden import Design, exact_alpha
+from hidm.golden.analysis.signal import rate_headline
 from hidm.link import ErrorBounds, bounds_for_any_code, error_bounds, insertion_test
 from hidm.link.codes.shape import MAX_CODEWORD_BITS, AnyCode
 from hidm.link.schemes import ccdm_for
@@ -83,7 +84,8 @@ def run(args: argparse.Namespace) -> int:
     if args.json:
         print_json(result)
     else:
-        print(_text(result))
+        shaped = args.scheme != "bicm"  # which has a constellation of its own
+        print(f"{rate_headline(design)}\n\n" * shaped + _text(result))
     return 0
 
 

@@ -16,7 +16,7 @@ from hidm.support.errors import HidmError, ToolError
 from hidm.support.files import write_files
 from hidm.support.processes import Job, processors, run_job
 from hidm.support.tools import package_directory, require_tools
-from hidm.support.verilator import without_launcher
+from hidm.support.verilator import MAKE_OVERRIDES, without_launcher
 
 TOP = "hidm_harness"
 SIMULATORS = {
@@ -99,12 +99,8 @@ def _build_verilator(directory: Path, sources: Sequence[str], waves: bool) -> No
     with contextlib.suppress(OSError):
         for cached in cache.glob("verilated*.o"):
             shutil.copyfile(cached, model / cached.name)
-    # The package's makefile names the tools of the machine that built it.
-    overrides = [
-        "CXX=g++", "LINK=g++", "AR=ar", f"PYTHON3='{sys.executable}'",
-        "CFG_CXXFLAGS_PCH_I=-include", "CFG_CXXFLAGS_STD=-std=c++17", "OPT_FAST=-Og",
-    ]  # fmt: skip
-    command = ["make", f"-j{processors()}", "-f", "Vtop.mk", *overrides]
+    overrides = [f"PYTHON3='{sys.executable}'", "CFG_CXXFLAGS_STD=-std=c++17", "OPT_FAST=-Og"]
+    command = ["make", f"-j{processors()}", "-f", "Vtop.mk", *MAKE_OVERRIDES, *overrides]
     run_job(Job("make", command, model, environment))
     if not cache.exists():
         with contextlib.suppress(HidmError):  # a cache that cannot be written only costs time

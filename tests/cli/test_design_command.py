@@ -109,7 +109,7 @@ def test_quantities_as_people_type_them(parse, texts, value):
     [
         ({"--rate": 3.5}, ["at most 3.3333", "20.0 Gb/s at 6 GBd", "64-QAM", "above 0.875"]),
         ({"--rate": None, "--net-rate": "36G"}, ["ask for 6.0000", "2 polarisations"]),
-        ({"--rate": 1}, ["more than 1.3334", "less than 4.5 GBd"]),
+        ({"--rate": 1}, ["more than 1.3334", "use 256-QAM", "less than 4.5 GBd"]),
         ({"--rate": "800G"}, ["--net-rate"]),
         ({"--fec-rate": "1/3"}, ["at least 1/2"]),
         ({"--fec-rate": None, "--overhead": 0.2}, ["write a percentage"]),

@@ -28,6 +28,7 @@ def test_the_papers_single_error_parameters(hidm, scheme, alpha, theta, ratio):
 
 def test_text_and_csv(hidm, tmp_path):
     status, output, _ = hidm("errors", "ps256", "--words", 100, "--csv", tmp_path / "out.csv")
+    assert output.startswith("256-QAM, 5.8354 information bits per QAM symbol")
     assert status == 0
     assert "1e-15 at the client needs 1.03e-16" in output
     rows = csv.DictReader((tmp_path / "out.csv").read_text().splitlines())

@@ -59,7 +59,7 @@ def test_opensta_times_every_port_of_every_core(tmp_path, design, options, unit,
 def test_build_keeps_the_clock_in_the_librarys_unit_and_lists_the_file(hidm, tmp_path):
     (tmp_path / "cells.lib").write_text(liberty(ps=True))
     flags = ["--liberty", tmp_path / "cells.lib", "--skip", "cosim", "--skip", "synth"]
-    assert hidm("build", "toy", "-o", tmp_path, "--clock-mhz", 1000, *flags)[0] == 0
+    assert hidm("build", "toy", "-o", tmp_path, "--clock-mhz", "1GHz", *flags)[0] == 0
     sdc = (tmp_path / "toy.sdc").read_text()
     assert "set_units -time ps\ncreate_clock -name clk -period 1000.000 " in sdc
     core = yaml.safe_load((tmp_path / "toy.core").read_text())

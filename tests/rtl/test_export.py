@@ -3,8 +3,11 @@ import re
 from dataclasses import replace
 
 import pytest
-from designs import TOY
+from designs import FLEXIBLE, HOLLOW, SINGLE_LUT, TOY, UNEVEN
+from elastic_designs import STRETCHY, STRETCHY_FLEX
 from hardware import ALL_VARIANTS, run_tool, slang
+from hypothesis import assume, example, given, settings
+from hypothesis import strategies as st
 
 from hidm.golden import HidmError, Mode, load_design
 from hidm.rtl import Options, generate, hex_tables
@@ -42,6 +45,36 @@ def test_verilator_and_slang_find_nothing_to_warn_of(variant, tmp_path):
         assert not re.search(r"always @\*|reg [^;,\n]*=|/\w+/\w|\(\* (?!X_INTERFACE)", text)
         assert text.count("endcase") == text.count("default:")
         assert not re.search(r"(\w+) <= [^;]* : \1;", text), "an enable as a multiplexer"
+
+
+CHOICES = {
+    "backpressure": False, "registered_ready": True, "sideband": 2, "flag_invalid": True,
+    "dual_port": True, "extra_stage": True, "split_above": 2, "pipeline_mhz": 300, "lanes": 2,
+    "whole_word": True, "axis": True, "scramble": True, "reset": "async-low",
+}  # fmt: skip
+
+
+@settings(max_examples=25)
+@given(
+    st.sampled_from([FLEXIBLE, HOLLOW, SINGLE_LUT, UNEVEN, STRETCHY, STRETCHY_FLEX]),
+    st.sampled_from(["memory", "logic", "ram"]),
+    st.sets(st.sampled_from(sorted(CHOICES)), max_size=5),
+)
+@example(FLEXIBLE, "ram", {"scramble"})
+def test_any_options_are_refused_or_give_clean_verilog(tmp_path_factory, design, style, chosen):
+    try:
+        options = Options(rom_style=style, **{key: CHOICES[key] for key in chosen})
+        files = generate(design, options)
+    except HidmError:
+        assume(False)
+    folder = tmp_path_factory.mktemp("any")
+    write_files(folder, files | {"w.vlt": waivers(blocks(design, options))})
+    assert lint(folder, "-Wno-MULTITOP", "w.vlt", *files) == (0, [])
+
+
+def test_a_bus_says_how_many_bits_it_carries():
+    text = generate(TOY, Options(whole_word=True, axis=True))["toy_tx_axis.v"]
+    assert "symbol labels: 20 bits from bit 0 up" in text
 
 
 @pytest.mark.parametrize("neighbour", ["timed.v", "untimed.v"])

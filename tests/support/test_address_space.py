@@ -37,3 +37,10 @@ def test_a_cap_too_low_to_start_is_named():
     done = capped(50, *program.COMMAND, "report", "toy")
     assert done.returncode == 2
     assert "caps the address space at 50 MiB" in done.stderr and "Traceback" not in done.stderr
+
+
+def test_a_library_that_does_not_fit_names_the_cap():
+    arguments = "link", "ps64", "--snr", "13", "--codewords", "1", "--workers", "1"
+    done = capped(250, *program.COMMAND, *arguments)
+    assert done.returncode == 2
+    assert "caps the address space at 250 MiB" in done.stderr and "Traceback" not in done.stderr

@@ -60,7 +60,7 @@ def check_rate(pam: int, rate: Fraction, fec_rate: Fraction, line: Line | None =
         return
     too_high = rate > most
     limit, bound = (most, "at most") if too_high else (least, "more than")
-    remedies = _orders_for(rate, fec_rate, too_high)
+    remedies = _orders_for(rate, fec_rate, label_bits)
     if too_high and rate <= 2 * label_bits:
         remedies.append(f"a code rate above {_rounded(rate / (2 * label_bits), up=True)}")
     shown = _rounded(limit, up=not too_high)
@@ -76,11 +76,12 @@ def check_rate(pam: int, rate: Fraction, fec_rate: Fraction, line: Line | None =
     raise HidmError(f"{modulation} carries {carries}, and you ask for {asked}: use {remedy}")
 
 
-def _orders_for(rate: Fraction, fec_rate: Fraction, too_high: bool) -> list[str]:
+def _orders_for(rate: Fraction, fec_rate: Fraction, label_bits: int) -> list[str]:
     """The nearest QAM order that can carry the rate, if there is one."""
     ranges = {pam: rate_range(pam, fec_rate) for pam in PAM_ORDERS}
-    able = [f"{pam**2}-QAM" for pam, (least, most) in ranges.items() if least < rate <= most]
-    return able[:1] if too_high else able[-1:]
+    able = [pam for pam, (least, most) in ranges.items() if least < rate <= most]
+    able.sort(key=lambda pam: abs(pam.bit_length() - 1 - label_bits))
+    return [f"{pam**2}-QAM" for pam in able[:1]]
 
 
 def _rounded(value: Fraction, up: bool, decimals: int = 4) -> str:
