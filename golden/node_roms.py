@@ -9,6 +9,7 @@ import numpy as np
 
 from hidm.golden.codes import flipped, swapped, upright
 from hidm.golden.design import Design
+from hidm.golden.layers import with_every_root
 from hidm.golden.layout import LayerShape
 from hidm.golden.tables import Table
 
@@ -22,12 +23,13 @@ def layer_tables(design: Design, shape: LayerShape) -> list[Table]:
 def forward_fields(shape: LayerShape) -> dict[str, int]:
     """A row of the DM's table, from bit 0 up.
 
-    word: if mirrored, with the lower class first; `swap` then turns it round.
+    word: if mirrored, with the lower class first. swap: turns it round. A LUT that routes has
+        none, since it is less logic to pick that bit from the window, by the length.
     length: the codeword's. first_longer: whether that word's first child has the longer pool.
     """
     return {
         "word": shape.word_bits,
-        "swap": int(shape.mirrored),
+        "swap": int(shape.mirrored and not shape.routes),
         "length": shape.code_bits.bit_length() * shape.routes,
         "first_longer": int(shape.routes),
     }
@@ -36,6 +38,13 @@ def forward_fields(shape: LayerShape) -> dict[str, int]:
 def forward_order(shape: LayerShape) -> list[int]:
     """The bit of the window at each address bit, from 0 up. The class or the mode is on top."""
     return list(reversed(range(shape.code_bits)))
+
+
+def unread_bits(design: Design, shape: LayerShape) -> int:
+    """The bits at the window's end that do not address the DM's table, such as a swap bit."""
+    codes = with_every_root(design.layers, design.modes)[shape.index].classes or ()
+    longest = max(len(codeword) for code in codes for codeword, _ in code.entries)
+    return max(0, shape.code_bits - longest - forward_fields(shape)["swap"])
 
 
 def inverse_order(shape: LayerShape) -> list[int]:
@@ -67,7 +76,9 @@ def forward_rows(design: Design, shape: LayerShape) -> tuple[np.ndarray, np.ndar
     borrows = (lead < 0) | (lead > 1)
     used = np.arange(len(words))[:, None] < len(design.layers[shape.index].classes or design.modes)
     matters = [-1 * (used & needed) for needed in (words >= 0, turns, words >= 0, borrows)]
-    return _joined(shape, fields), _joined(shape, matters)
+    alike = 1 << unread_bits(design, shape)
+    rows, masks = (_joined(shape, each).reshape(-1, alike) for each in (fields, matters))
+    return rows[:, 0], np.bitwise_or.reduce(masks, axis=1)
 
 
 def _joined(shape: LayerShape, fields: list[np.ndarray]) -> np.ndarray:
@@ -112,6 +123,7 @@ def table_bits(design: Design, shape: LayerShape, forward: bool, flag_missing: b
     flexible = bool(design.modes) and not shape.constraint_bits
     if forward:
         tables = len(design.modes) if flexible else 1
-        return tables * 2**shape.address_bits * sum(forward_fields(shape).values())
+        address_bits = shape.address_bits - unread_bits(design, shape)
+        return tables * 2**address_bits * sum(forward_fields(shape).values())
     banks = max(inverse_banks(shape)) + 1 if flexible else 1
     return banks * 2**shape.word_bits * (shape.address_bits + flag_missing)

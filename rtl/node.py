@@ -20,7 +20,7 @@ class NodePlan(TablePlan):
     """The node's side toward its parent holds x, then the class. The side toward its children
     holds the word, then the two pools. A flexible root has the mode on top of its address.
 
-    cut: a register between the table and the routing. `registered` is the one at the output.
+    cut: a register between the table and the last shifter. `registered` is the one at the output.
     """
 
     design: Design
@@ -61,7 +61,7 @@ class NodePlan(TablePlan):
 
     @property
     def read_is_registered(self) -> bool:
-        return self.cut
+        return self.cut and self.direction == "invdm"
 
     @property
     def latency(self) -> int:
@@ -109,7 +109,7 @@ class _Node(LayerTable):
         raise NotImplementedError
 
     def _later(self, pipeline: Pipeline, value: Value, name: str) -> Value:
-        """A value in step with the table's row."""
+        """A value past the node's cut, if it has one."""
         return pipeline.delay(pipeline.wire(value, name), self._plan.cut, name)
 
     def _pool_length(self, pipeline: Pipeline, number: Value) -> Value:
@@ -126,22 +126,36 @@ class MatchingNode(_Node):
         plan, shape = self._plan, self._plan.shape
         held, number = address[: plan.held_bits], address[plan.held_bits :]
         window = resize(held, shape.code_bits)
-        order = node_roms.forward_order(shape)
+        order = node_roms.forward_order(shape)[node_roms.unread_bits(plan.design, shape) :]
         row = self._read(pipeline, memory, Cat(*(window[bit] for bit in order), number), 0)
         word, swap, length, first_longer = _cut(row, list(node_roms.forward_fields(shape).values()))
+        if shape.mirrored and shape.routes:
+            swap = self._last_bit(pipeline, window, length)
+            first_longer = pipeline.wire(first_longer ^ swap, "first_longer")
         if shape.mirrored:
             word = pipeline.wire(Mux(swap, word.rotate_left(len(word) // 2), word), "word")
+        word = self._later(pipeline, word, "word")
         if not shape.routes:
             return word
-        if shape.mirrored:
-            first_longer = pipeline.wire(first_longer ^ swap, "first_longer")
-        pool = self._pool_length(pipeline, number)
-        passed = self._later(pipeline, self._passed_on(pipeline, held, pool), "passed")
+        passed = self._passed_on(pipeline, held, self._pool_length(pipeline, number))
         width = max(sum(lengths) for _, *lengths in self._cases).bit_length()
-        total = look_up(number, (shape.held_bits % (1 << width)).tolist())
-        total = self._later(pipeline, resize(total, width), "held_length")
-        count = pipeline.wire((total - resize(length, width))[:width], "dealt_length")
-        return Cat(word, *self._dealt(pipeline, passed, count, first_longer))
+        total = resize(look_up(number, (shape.held_bits % (1 << width)).tolist()), width)
+        count = (pipeline.wire(total, "held_length") - resize(length, width))[:width]
+        pools = self._dealt(
+            pipeline,
+            self._later(pipeline, passed, "passed"),
+            self._later(pipeline, count, "dealt_length"),
+            self._later(pipeline, first_longer, "first_longer"),
+        )
+        return Cat(word, *pools)
+
+    def _last_bit(self, pipeline: Pipeline, window: Value, length: Value) -> Value:
+        """The codeword's, where it is a swap bit."""
+        shape = self._plan.shape
+        lengths = {shape.data_bits + own - first - second for own, first, second in self._cases}
+        cases = [(bits, 0) for bits in lengths if bits] or [(1, 0)]
+        ring = wound(pipeline, dict(enumerate(window)), len(window), "window")
+        return reflect(pipeline, ring, length, cases, "swap", ring=True)[0]
 
     @cached_property
     def _cases(self) -> set[tuple[int, int, int]]:

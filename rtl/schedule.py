@@ -19,6 +19,9 @@ _REGISTER = 0.55
 _TABLE_PER_BIT = 0.16
 _SWAP, _SORT, _FOLD = 0.3, 0.6, 1.15
 _SMALL_TABLE, _ADDER = 0.35, 0.45
+_STEERING = 0.7  # from a codeword's length to its swap bit, and to the length of both pools
+_LOW_BITS_AHEAD = 0.6  # of the rest of a pool, since they are seldom borrowed
+_MODE_SELECT = 0.4
 _POOL_SUM = 1.45  # from the children's classes to the length of both pools
 _SHIFTER, _SHIFTER_PER_BIT = 0.3, 0.15
 _LONG_POOLS, _LONG_STEERING = 56, 0.7  # their length takes a wide subtractor and many buffers
@@ -109,22 +112,24 @@ class _Steps:
         codes = layer.classes or [mode.root for mode in design.modes if mode.root]
         bits = math.log2(1 + sum(len(code.entries) for code in codes))
         if not shape.elastic:
-            bits = (
-                shape.address_bits + (shape.address_bits if self._matching else shape.word_bits)
-            ) / 2
-        self._table = _TABLE_PER_BIT * bits
+            address = max(rate.layout.layers[shape.index].address_bits for rate in design.rates)
+            bits = (address + (address if self._matching else shape.word_bits)) / 2
+        selects = bool(design.modes) and not design.elastic
+        self._table = _TABLE_PER_BIT * bits + _MODE_SELECT * selects
         self._sort = (_SORT if shape.elastic else _FOLD) * shape.mirrored
         pools = sum(int(branch.pools.max()) for branch in shape.branches)
-        self._steering = _LONG_STEERING * (pools > _LONG_POOLS)
+        self._steering = _STEERING + _LONG_STEERING * (pools > _LONG_POOLS)
         self._deal, self._spare = _shifter(pools), _shifter(shape.pool_bits) * shape.routes
 
     def first(self, number: float, pool: float) -> tuple[float, float]:
-        """The table's row, and the bits that are passed on."""
+        """The children's classes or the table's row, and the bits that are passed on."""
         shape = self._shape
         if self._matching:
-            window = pool if shape.data_bits < shape.code_bits and shape.pool_bits else 0
-            passed = max(number + _SMALL_TABLE, pool) + self._spare
-            return max(number, window) + self._table, passed * shape.routes
+            reads_pool = shape.data_bits < shape.code_bits and shape.pool_bits > 0
+            row = max(number, (pool - _LOW_BITS_AHEAD) * reads_pool) + self._table
+            passed = max(max(number + _SMALL_TABLE, pool) + self._spare, row + self._steering)
+            swap = _STEERING if shape.routes else _SWAP
+            return row + swap * shape.mirrored, passed * shape.routes
         gathered = max(number + _POOL_SUM, pool) + self._deal
         return number + self._sort + self._table, gathered * shape.routes
 
@@ -132,8 +137,7 @@ class _Steps:
         """The classes and the pools."""
         shape = self._shape
         if self._matching:
-            dealt = max(row, passed) + self._steering + self._deal
-            return row + _SWAP * shape.mirrored, dealt * shape.routes
+            return row, (passed + self._deal) * shape.routes
         if not shape.elastic:
             return row, row
         return row, max(row + _SMALL_TABLE, passed) + max(self._spare, _ADDER * shape.mirrored)

@@ -12,7 +12,7 @@ from hidm.golden.analysis.confusions import Confusions, disturbed_words
 from hidm.golden.analysis.logic import fill_free_rows, gates, packed
 from hidm.golden.analysis.routed_errors import codeword_rows
 from hidm.golden.explore.labelling.codewords import Codebook, Move
-from hidm.golden.node_roms import in_order, inverse_order
+from hidm.golden.node_roms import in_order, inverse_order, unread_bits
 from hidm.golden.roms import layer_rom
 
 if TYPE_CHECKING:
@@ -27,7 +27,8 @@ class ForwardLogic:
 
     def __init__(self, book: Codebook) -> None:
         rom, self._size = layer_rom(book.design, book.shape.index, "dm"), 1 << book.shape.code_bits
-        classes = rom.rows[rom.read].reshape(-1, self._size)
+        alike = 1 << unread_bits(book.design, book.shape)
+        classes = rom.rows[rom.read].repeat(alike).reshape(-1, self._size)
         self._planes = [[packed(rows >> bit & 1) for bit in range(rom.width)] for rows in classes]
         self._uses = {
             rows: Counter(
