@@ -1,44 +1,76 @@
 """The tables of docs/results.md that set elastic trees beside plain ones."""
 
 from dataclasses import replace
+from itertools import takewhile
 from typing import Any
 
 from kept_synthesis import OSU, measure
 
 from hidm.golden import load_design, preset_names, shaping
 from hidm.golden.analysis.elastic_cost import ELASTIC_AREA, FLIP_FLOP, layer_counts
+from hidm.golden.roms import DIRECTIONS as CORES
+from hidm.golden.roms import Direction
+from hidm.rtl.schedule import by_delay, latency
 from hidm.support.output import format_table
 
-CORES = ("dm", "invdm")
 CLOCK_MHZ = 200
+_FIRST_TRY_MHZ = 185  # the estimates lean to the safe side
+_PIPELINE_MHZ = range(50, 401)
 
 
-def _pair(result: dict[str, Any], key: str) -> str:
-    return " / ".join(f"{(result[core] | result[core]['timing'])[key]:,.0f}" for core in CORES)
+def _pair(cores: list[dict[str, Any]], key: str) -> str:
+    return " / ".join(f"{(core | core['timing'])[key]:,.0f}" for core in cores)
+
+
+def _mm2(cores: list[dict[str, Any]]) -> str:
+    return f"{sum(core['area'] for core in cores) / 1e6:#.3g}"
+
+
+def at_the_clock(preset: str, core: Direction) -> dict[str, Any]:
+    """The core with the fewest stages that reach the clock, by timing and not by estimate."""
+    design = load_design(preset)
+    settings = {latency(by_delay(design, core, mhz)): mhz for mhz in _PIPELINE_MHZ}
+
+    def built(stages: int) -> dict[str, Any]:
+        result = measure(preset, OSU, True, core, pipeline_mhz=settings[stages])
+        return result[core] | {"pipeline_mhz": settings[stages]}
+
+    def fast_enough(stages: int) -> bool:
+        return built(stages)["timing"]["clock_mhz"] >= CLOCK_MHZ
+
+    first = latency(by_delay(design, core, _FIRST_TRY_MHZ))
+    best = next(filter(fast_enough, (stages for stages in settings if stages >= first)))
+    fewer = (stages for stages in reversed(settings) if stages < best)
+    return built(min([best, *takewhile(fast_enough, fewer)]))
+
+
+def at_its_fastest(preset: str) -> list[dict[str, Any]]:
+    """Only a node or a half table has logic that one more register can cut."""
+    design = load_design(preset)
+    halved = any(layer.mirrored for layer in design.layers)
+    choices = {"extra_stage": True, "rom_style": "logic"} if design.elastic or halved else {}
+    result = measure(preset, OSU, timing=True, **choices)
+    return [result[core] for core in CORES]
 
 
 def one_clock() -> str:
     rows = []
     for preset in preset_names():
         design = load_design(preset)
-        shared = measure(preset, OSU, timing=True, pipeline_mhz=CLOCK_MHZ)
-        fastest = measure(preset, OSU, timing=True, extra_stage=design.elastic)
-        areas = [sum(result[core]["area"] for core in CORES) / 1e6 for result in (shared, fastest)]
-        energy = sum(shared[core]["timing"]["pj_per_bit"] for core in CORES)
+        shared, fastest = [at_the_clock(preset, core) for core in CORES], at_its_fastest(preset)
         rows.append(
             [
                 f"`{preset}`",
                 None if design.modes else f"{shaping(design).gain_db:.3f}",
-                _pair(shared, "latency"),
-                _pair(shared, "clock_mhz"),
-                f"{areas[0]:#.3g}",
-                f"{energy:.1f}",
+                *(_pair(shared, key) for key in ("pipeline_mhz", "latency", "clock_mhz")),
+                _mm2(shared),
+                f"{sum(core['timing']['pj_per_bit'] for core in shared):.1f}",
                 _pair(fastest, "clock_mhz"),
-                f"{areas[1]:#.3g}",
+                _mm2(fastest),
             ]
         )
-    headers = ["preset", "gain (dB)", "latency", "MHz reached", "mm²", "pJ per bit"]
-    return format_table([*headers, "best clock (MHz)", "mm² then"], rows)
+    headers = ["preset", "gain (dB)", "`--pipeline-mhz`", "latency", "MHz reached", "mm²"]
+    return format_table([*headers, "pJ per bit", "best clock (MHz)", "mm² then"], rows)
 
 
 def nodes() -> str:
@@ -77,6 +109,7 @@ def many_rates() -> str:
         ("ps16-flex", plain, "memory"),
         ("ps16-flex", plain, "logic"),
         ("ps16-flex-elastic", some, "logic"),
+        ("ps16-flex-elastic", elastic, "logic"),
     ]:
         result = measure(design, "xilinx", lanes=2, rom_style=style)
         loss = max(shaping(rate).rate_loss for rate in design.rates)

@@ -239,11 +239,10 @@ class DematchingNode(_Node):
         if not (shape.routes or shape.mirrored or shape.pool_bits):
             return Cat(resize(code, plan.held_bits), number, missing)
 
-        passed, count = self._gathered(pipeline, word, pools)
-        passed, count = (
-            self._later(pipeline, passed, "passed"),
-            self._later(pipeline, count, "dealt_length"),
-        )
+        woven, count = self._gathered(pipeline, word, pools)
+        woven = self._later(pipeline, woven, "woven")
+        count = self._later(pipeline, count, "dealt_length")
+        passed = pipeline.wire(woven & thermometer(pipeline, count, len(woven), "dealt"), "passed")
         pool = self._pool_length(pipeline, Cat(number, self._later(pipeline, mode, "mode")))
         if shape.mirrored or plan.mode_bits:
             lengths = self._codeword_lengths(pipeline, pool, count)
@@ -255,7 +254,7 @@ class DematchingNode(_Node):
         return Cat(self._held(pipeline, code, passed, pool), number, missing)
 
     def _gathered(self, pipeline: Pipeline, word: Value, pools: list[Value]) -> tuple[Value, Value]:
-        """y, with zeros above it, and its length."""
+        """y, with anything above it, and its length."""
         shape = self._plan.shape
         if not shape.routes:
             return Cat(), Cat()
@@ -281,8 +280,7 @@ class DematchingNode(_Node):
                     :size
                 ]
             )
-        woven = Cat(halves[place % 2][place // 2] for place in range(width))
-        return woven & thermometer(pipeline, count, width, "dealt"), count
+        return Cat(halves[place % 2][place // 2] for place in range(width)), count
 
     def _lent(self, width: int) -> list[set[tuple[int, int]]]:
         """For each half of y, the (length of y, place) at which it takes from the other pool.

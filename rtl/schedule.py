@@ -20,11 +20,12 @@ _TABLE_PER_BIT = 0.16
 _SWAP, _SORT, _FOLD = 0.3, 0.6, 1.15
 _SMALL_TABLE, _ADDER = 0.35, 0.45
 _STEERING = 0.7  # from a codeword's length to its swap bit, and to the length of both pools
-_LOW_BITS_AHEAD = 0.6  # of the rest of a pool, since they are seldom borrowed
+# A table can start on a pool's low bits before the rest is dealt, and on data bits at once.
+_LOW_BITS_AHEAD, _DATA_BITS_AHEAD = 0.3, 0.6
 _MODE_SELECT = 0.4
 _POOL_SUM = 1.45  # from the children's classes to the length of both pools
 _SHIFTER, _SHIFTER_PER_BIT = 0.3, 0.15
-_LONG_POOLS, _LONG_STEERING = 56, 0.7  # their length takes a wide subtractor and many buffers
+_LONG_POOLS, _LONG_STEERING = 54, 0.7  # their length takes a wide subtractor and many buffers
 _BALANCING_STEPS = 12
 
 
@@ -126,7 +127,8 @@ class _Steps:
         shape = self._shape
         if self._matching:
             reads_pool = shape.data_bits < shape.code_bits and shape.pool_bits > 0
-            row = max(number, (pool - _LOW_BITS_AHEAD) * reads_pool) + self._table
+            ahead = _DATA_BITS_AHEAD if shape.data_bits else _LOW_BITS_AHEAD
+            row = max(number, (pool - ahead) * reads_pool) + self._table
             passed = max(max(number + _SMALL_TABLE, pool) + self._spare, row + self._steering)
             swap = _STEERING if shape.routes else _SWAP
             return row + swap * shape.mirrored, passed * shape.routes

@@ -41,7 +41,8 @@ def reflect(
         starts[place] = offset - 1 - place & mask
         needs[starts[place]].add(value & mask)
     upward = [bit for bit in range(len(amount)) if mask >> bit & 1]
-    order = min(upward, upward[::-1], key=lambda order: _size(needs, order, mask, len(source)))
+    # On a tie the low bits act first, since a sum gives those first.
+    order = min(upward[::-1], upward, key=lambda order: _size(needs, order, mask, len(source)))
     *levels, last = _levels(needs, order, mask)
     zero = Const(0, 1)
     bits = {place: source[place] if 0 <= place < len(source) else zero for place in last}

@@ -4,12 +4,12 @@ from hidm.golden import load_design, preset_names
 
 FINGERPRINTS = {
     "ps16": "a5a943652e9ed6fa",
-    "ps16-elastic": "7f31f61aba723ad4",
+    "ps16-elastic": "688ea565cb61581b",
     "ps16-flex": "ee6fb19b80144a21",
-    "ps16-flex-elastic": "742f75b6a5b6b773",
+    "ps16-flex-elastic": "88a32ad56169f49a",
     "ps256": "8795e9922ce04624",
     "ps256-compact": "80ebb021b97ea0ad",
-    "ps256-elastic": "dd4daeb2f9ff0a36",
+    "ps256-elastic": "2d9fc624e6100f8d",
     "ps256-max": "b77df8f948998fc5",
     "ps256-robust": "85c0425979c3576d",
     "ps64": "c81d60b2d37871f1",

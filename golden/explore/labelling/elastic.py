@@ -26,7 +26,7 @@ from hidm.golden.layout import LayerShape
 _MOVES_PER_ENTRY, _MOST_MOVES = 200, 30_000
 # When labelling for area, one more wrong bit counts as so much logic for each symbol. The many
 # low LUTs hardly feel it; the few high ones, which hardly add to the area, go for errors.
-_LOGIC_PER_ALPHA = 60
+_LOGIC_PER_ALPHA = 200
 _LOGIC_PER_NEIGHBOUR = 2
 
 

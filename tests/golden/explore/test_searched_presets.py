@@ -67,7 +67,7 @@ def test_flex():
 def test_elastic():
     design = load_design("ps256-elastic")
     assert shaping(design).gain_db >= 1.25
-    assert exact_alpha(design) < 12
+    assert exact_alpha(design) < 11
     assert share(design, "area") <= 0.45
 
 
@@ -81,4 +81,4 @@ def test_small_elastic():
 def test_flex_elastic():
     design = load_design("ps16-flex-elastic")
     assert [rate.input_bits for rate in design.rates] == list(range(13, 114))
-    assert max(shaping(rate).rate_loss for rate in design.rates) <= 0.07
+    assert max(shaping(rate).rate_loss for rate in design.rates) <= 0.075
