@@ -4,8 +4,9 @@ import json
 import shlex
 
 import pytest
+from elastic_designs import STRETCHY_FLEX
 
-from hidm.golden import exact_alpha, load_design, shaping
+from hidm.golden import exact_alpha, load_design, save_design, shaping
 
 WORD = ("--pam", 8, "--symbols", 12)
 SEARCH = ("search", *WORD, "--bits", 19, "--max-address-bits", 6)
@@ -54,6 +55,16 @@ def test_label_writes_explicit_tables(hidm, tmp_path):
     assert figures["after"]["alpha"] == exact_alpha(load_design(path)) < figures["before"]["alpha"]
     assert figures["after"]["gain_db"] == figures["before"]["gain_db"]
     assert "decision nodes" in hidm("label", path, "--aim", "area", "-o", path)[1]
+
+
+def test_label_keeps_every_rate_of_an_elastic_design_unless_one_is_named(hidm, tmp_path):
+    save_design(STRETCHY_FLEX, tmp_path / "tree.toml")
+    command = "label", tmp_path / "tree.toml", "--aim", "errors", "-o", tmp_path / "new.toml"
+    figures = json.loads(hidm(*command, "--json")[1])
+    alphas = [exact_alpha(rate) for rate in load_design(tmp_path / "new.toml").rates]
+    assert len(alphas) == 5 and figures["after"]["alpha"] == pytest.approx(sum(alphas) / 5)
+    assert "mean" not in hidm(*command, "--mode", 2)[1]
+    assert not load_design(tmp_path / "new.toml").modes
 
 
 def test_flex_makes_a_design_and_reports_on_it_later(hidm, tmp_path):

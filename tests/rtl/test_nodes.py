@@ -1,5 +1,7 @@
 """Elastic cores of any form, in Amaranth's simulator, and where their registers stand."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from amaranth.sim import Simulator
@@ -57,6 +59,13 @@ def test_any_elastic_tree_is_like_the_model(seed, depth, modes, options):
     assert_like_the_model(random_design(seed, depth, 10, modes), options)
 
 
+@pytest.mark.parametrize("mode", [50, 100])
+def test_long_pools_are_like_the_model(mode):
+    """Only these are wound onto their ring in several steps."""
+    design = load_design("ps16-flex-elastic")
+    assert_like_the_model(replace(design, modes=design.modes[: mode + 1 : 50]), Options())
+
+
 @pytest.mark.parametrize("mhz", [100, 300])
 def test_a_plain_tree_can_be_pipelined_by_delay(mhz):
     assert_like_the_model(UNEVEN, Options(pipeline_mhz=mhz))
@@ -68,6 +77,19 @@ def test_a_faster_clock_takes_more_stages(core):
     latencies = [core(design, Options(pipeline_mhz=mhz)).latency for mhz in (1, 100, 200, 2000)]
     assert latencies == sorted(set(latencies))
     assert (latencies[0], latencies[-1]) == (1, core(design).latency)
+
+
+def test_the_tables_of_a_flexible_tree_count_toward_its_delay():
+    flexible, options = load_design("ps16-flex"), Options(pipeline_mhz=200)
+    assert Matcher(flexible, options).latency >= Matcher(flexible.rates[-1], options).latency > 1
+
+
+@pytest.mark.parametrize(
+    ("preset", "latencies"),
+    [("ps256-elastic", (5, 6)), ("ps16-elastic", (3, 4)), ("ps16-flex-elastic", (4, 4))],
+)
+def test_the_presets_keep_their_latencies(preset, latencies):
+    assert tuple(core(load_design(preset)).latency for core in (Matcher, Dematcher)) == latencies
 
 
 @pytest.mark.parametrize("design", [STRETCHY, STRETCHY_FLEX], ids=lambda design: design.name)

@@ -6,7 +6,7 @@ import random
 import numpy as np
 import pytest
 from designs import random_bits
-from elastic_designs import STRETCHY, elastic_designs
+from elastic_designs import STRETCHY, STRETCHY_FLEX, elastic_designs
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -25,6 +25,7 @@ from hidm.golden.analysis.cost import MEASURES
 from hidm.golden.explore.elastic.filling import cheapest_code
 from hidm.golden.explore.elastic.growth import Effort, Growth, every_split
 from hidm.golden.explore.elastic.worth import Rates
+from hidm.golden.explore.labelling.aims import mean_alpha
 from hidm.golden.explore.labelling.area import decision_nodes
 from hidm.golden.explore.search.forms import Forms
 
@@ -101,3 +102,13 @@ def test_labelling_reaches_for_its_aim():
     design = STRETCHY
     assert exact_alpha(label(design, "errors")) < 0.97 * exact_alpha(design)
     assert decision_nodes(label(design, "area")) < 0.95 * decision_nodes(design)
+
+
+@pytest.mark.parametrize(("aim", "figure"), [("errors", mean_alpha), ("area", decision_nodes)])
+def test_all_rates_of_an_elastic_tree_are_labelled_together(aim, figure):
+    labelled = label(STRETCHY_FLEX, aim)
+    assert figure(labelled) < 0.98 * figure(STRETCHY_FLEX)
+    for rate, original in zip(labelled.rates, STRETCHY_FLEX.rates, strict=True):
+        data = random_bits(100, original.input_bits)
+        assert shaping(rate).pmf == pytest.approx(shaping(original).pmf)
+        assert np.array_equal(golden.decode(rate, golden.encode(rate, data)), data)
