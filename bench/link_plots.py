@@ -12,8 +12,8 @@ from hidm.link import ErrorBounds, Point
 from hidm.support.pictures import picture_bytes
 
 IMAGES = Path(__file__).resolve().parent.parent / "docs/images"
-COLOURS = ("#0072b2", "#d55e00", "#555555", "#009e73", "#cc79a7", "#e69f00")
-MARKERS = "osD^vP"
+COLOURS = ("#0072b2", "#d55e00", "#555555", "#009e73", "#cc79a7", "#e69f00", "#56b4e9")
+MARKERS = "osD^vP*"
 TITLES = {
     "post_fec_ber": "post-FEC BER",
     "post_invdm_ber": "post-invDM BER",
@@ -87,6 +87,6 @@ def _finish(axes: Axes, across: str, up: str) -> None:
 
 
 def _save(figure: Figure, name: str) -> None:
-    figure.legend(*figure.axes[0].get_legend_handles_labels(), loc="outside upper center", ncols=3)
+    figure.legend(*figure.axes[0].get_legend_handles_labels(), loc="outside upper center", ncols=4)
     path = IMAGES / f"link-{name}.svg"
     path.write_bytes(picture_bytes(figure, path))
