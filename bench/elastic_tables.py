@@ -48,9 +48,13 @@ def at_its_fastest(preset: str) -> list[dict[str, Any]]:
     """Only a node or a half table has logic that one more register can cut."""
     design = load_design(preset)
     halved = any(layer.mirrored for layer in design.layers)
-    choices = {"extra_stage": True, "rom_style": "logic"} if design.elastic or halved else {}
-    result = measure(preset, OSU, timing=True, **choices)
-    return [result[core] for core in CORES]
+    results = [] if design.elastic else [measure(preset, OSU, timing=True)]
+    if design.elastic or halved:
+        results.append(measure(preset, OSU, timing=True, extra_stage=True, rom_style="logic"))
+    return [
+        max((result[core] for result in results), key=lambda built: built["timing"]["clock_mhz"])
+        for core in CORES
+    ]
 
 
 def one_clock() -> str:

@@ -22,7 +22,7 @@ _SMALL_TABLE, _ADDER = 0.35, 0.45
 _STEERING = 0.7  # from a codeword's length to its swap bit, and to the length of both pools
 # A table can start on a pool's low bits before the rest is dealt, and on data bits at once.
 _LOW_BITS_AHEAD, _DATA_BITS_AHEAD = 0.3, 0.6
-_MODE_SELECT = 0.4
+_MODE_SELECT = {"dm": 0.4, "invdm": 1.3}  # the invDM also clamps each row to its mode
 _POOL_SUM = 1.45  # from the children's classes to the length of both pools
 _SHIFTER, _SHIFTER_PER_BIT = 0.3, 0.15
 _LONG_POOLS, _LONG_STEERING = 54, 0.7  # their length takes a wide subtractor and many buffers
@@ -116,7 +116,7 @@ class _Steps:
             address = max(rate.layout.layers[shape.index].address_bits for rate in design.rates)
             bits = (address + (address if self._matching else shape.word_bits)) / 2
         selects = bool(design.modes) and not design.elastic
-        self._table = _TABLE_PER_BIT * bits + _MODE_SELECT * selects
+        self._table = _TABLE_PER_BIT * bits + _MODE_SELECT[direction] * selects
         self._sort = (_SORT if shape.elastic else _FOLD) * shape.mirrored
         pools = sum(int(branch.pools.max()) for branch in shape.branches)
         self._steering = _STEERING + _LONG_STEERING * (pools > _LONG_POOLS)
