@@ -113,7 +113,10 @@ def add_liberty(parser: argparse.ArgumentParser) -> None:
 
 
 def _clock_mhz(text: str) -> float:
-    return real_number(*CLOCK_RANGE_MHZ, "MHz")(str(float(megahertz(text))))
+    """Any way of writing a number of MHz, or a clock with another prefix."""
+    in_range = real_number(*CLOCK_RANGE_MHZ, "MHz")
+    prefixed = text.strip().lower().endswith(("ghz", "khz"))
+    return in_range(str(float(megahertz(text))) if prefixed else text)
 
 
 def add_constraints(parser: argparse.ArgumentParser, default_unit: str) -> None:
