@@ -31,11 +31,6 @@ class Rom:
     matters: np.ndarray | None = None
 
     @property
-    def read(self) -> np.ndarray:
-        """Which rows any input can reach."""
-        return np.ones(len(self.rows), bool) if self.matters is None else self.matters != 0
-
-    @property
     def banks(self) -> int:
         return max(self.mode_banks) + 1
 

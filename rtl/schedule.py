@@ -9,6 +9,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from hidm.golden import Design
+from hidm.golden.layers import with_every_root
 from hidm.golden.layout import LayerShape
 from hidm.golden.roms import Direction
 from hidm.rtl.options import Options
@@ -109,8 +110,7 @@ class _Steps:
 
     def __init__(self, design: Design, shape: LayerShape, direction: Direction) -> None:
         self._shape, self._matching = shape, direction == "dm"
-        layer = design.layers[shape.index]
-        codes = layer.classes or [mode.root for mode in design.modes if mode.root]
+        codes = with_every_root(design.layers, design.modes)[shape.index].classes or ()
         bits = math.log2(1 + sum(len(code.entries) for code in codes))
         if not shape.elastic:
             address = max(rate.layout.layers[shape.index].address_bits for rate in design.rates)

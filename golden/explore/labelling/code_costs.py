@@ -28,7 +28,7 @@ class ForwardLogic:
     def __init__(self, book: Codebook) -> None:
         rom, self._size = layer_rom(book.design, book.shape.index, "dm"), 1 << book.shape.code_bits
         alike = 1 << unread_bits(book.design, book.shape)
-        classes = rom.rows[rom.read].repeat(alike).reshape(-1, self._size)
+        classes = rom.rows[rom.matters != 0].repeat(alike).reshape(-1, self._size)
         self._planes = [[packed(rows >> bit & 1) for bit in range(rom.width)] for rows in classes]
         self._uses = {
             rows: Counter(

@@ -35,19 +35,21 @@ def label_elastic(
 ) -> Design:
     for index in range(len(design.layers) - 1 if for_area else 0):
         design = numbered_for_area(design, index)
+    # A class's rows are read equally often, so no codewords change this.
+    by_rate = [row_probabilities(rate) for rate in design.rates]
     damage: list[Damage] = []
     for index in range(len(design.layers) - 1):
         rate, layers = design.rates[0], list(with_every_root(design.layers, design.modes))
         shape = rate.layout.layers[index]
-        reads = np.mean([row_probabilities(each)[index] for each in design.rates], axis=0)
+        reads = np.mean([each[index] for each in by_rate], axis=0)
         relabel = _codewords if shape.elastic else _data_bits
         layers[index] = relabel(rate, shape, for_area, damage, reads, rng)
         design = with_layers(design, layers)
         damage.append(layer_damage(shape, design.rates[0].tables[index], damage))
         step()
     roots = [
-        _codewords(rate, rate.layout.layers[-1], for_area, damage, row_probabilities(rate)[-1], rng)
-        for rate in design.rates
+        _codewords(rate, rate.layout.layers[-1], for_area, damage, each[-1], rng)
+        for rate, each in zip(design.rates, by_rate, strict=True)
     ]
     step()
     codes = tuple(code for root in roots for code in root.classes or ())

@@ -13,6 +13,7 @@ from hidm.golden import WordFormat, bits_from_ints, ints_from_bits
 from hidm.rtl import Options, Transmitter
 from hidm.rtl.export import blocks, sources
 from hidm.support.files import write_files
+from hidm.support.verilator import MAKE_OVERRIDES
 
 # In the receiver: a signal, its new value around the old one, and what must report it.
 FAULTS = [
@@ -52,7 +53,7 @@ def bench(tmp_path_factory):
         new = f"scoreboard.fault == {number} ? ({value.format(f'({old[1]})')}) : ({old[1]})"
         text = text[: old.start(1)] + new + text[old.end(1) :]
     write_files(folder, files | {"flexible_rx.v": text})
-    make = f"CXX=g++ LINK=g++ AR=ar PYTHON3={sys.executable} CFG_CXXFLAGS_PCH_I=-include"
+    make = " ".join([*MAKE_OVERRIDES, f"PYTHON3={sys.executable}"])
     status, output = run_tool(
         "verilator", "--cc", "--exe", "--build", "--assert", "--top-module", "scoreboard",
         "-MAKEFLAGS", f"{make} OPT_FAST=-O0 OPT_GLOBAL=-O0", "-CFLAGS", "-std=c++17",

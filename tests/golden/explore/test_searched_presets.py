@@ -81,4 +81,4 @@ def test_small_elastic():
 def test_flex_elastic():
     design = load_design("ps16-flex-elastic")
     assert [rate.input_bits for rate in design.rates] == list(range(13, 114))
-    assert max(shaping(rate).rate_loss for rate in design.rates) <= 0.075
+    assert max(shaping(rate).rate_loss for rate in design.rates) <= 0.073
